@@ -1,0 +1,285 @@
+r"""
+Between Sage's symbolic expressions and rational functions
+
+EXAMPLES::
+
+    sage: from sage_dra.formats.symbolic import equation_coefficients
+    sage: nu, f = var("nu"), function("f")
+    sage: equation_coefficients(f(nu + 1) == nu*f(nu - 1) + gamma(nu), QQ["nu"])
+    ({-1: -nu, 1: 1}, gamma(nu))
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator
+from math import prod
+from typing import Any
+
+from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
+from sage.rings.number_field.number_field_base import NumberField
+from sage.rings.polynomial.polynomial_element import Polynomial
+from sage.rings.qqbar import AA, QQbar
+from sage.rings.rational_field import QQ
+from sage.structure.element import parent
+from sage.symbolic.function import SymbolicFunction
+from sage.symbolic.operators import add_vararg, mul_vararg
+from sage.symbolic.ring import SR
+
+from sage_dra.exact.fields import as_field_element, common_field, embed, polynomial_ring
+from sage_dra.limits import check_limit
+
+Expression = Any
+
+_MAX_FIELD_DEGREE = 32
+
+
+def _subexpressions(expression: Expression) -> Iterator[Expression]:
+    stack = [expression]
+    while stack:
+        yield (x := stack.pop())
+        stack.extend(x.operands())
+
+
+def leaves(expression: Expression) -> Iterator[Expression]:
+    """
+    Iterate over the numbers, constants and symbols in ``expression``.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import leaves
+        sage: sorted(map(str, leaves(2*sin(pi*x))))
+        ['2', 'pi', 'x']
+    """
+    return (x for x in _subexpressions(expression) if x.operator() is None)
+
+
+def is_exact(x: Any) -> bool:
+    """
+    Return whether ``x`` is a number or expression in which no floating-point number or ball occurs.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import is_exact
+        sage: is_exact(pi/2), is_exact(pi/2.0)
+        (True, False)
+    """
+    if parent(x) is SR:
+        return all(is_exact(leaf.pyobject()) for leaf in leaves(x) if leaf.is_numeric())
+    return isinstance(x, int) or (hasattr(parent(x), "is_exact") and parent(x).is_exact())
+
+
+def to_symbolic(x: Any) -> Expression:
+    """
+    Return a rational number, polynomial or rational function as a symbolic expression.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import to_symbolic
+        sage: to_symbolic(1/QQ["nu"]([1, 1, 1]))
+        1/(nu^2 + nu + 1)
+    """
+    if parent(x) in (SR, QQ):
+        return SR(x)
+    if isinstance(x, Polynomial):
+        variable = SR.var(x.variable_name())
+        return SR(0).add(*(SR(c) * variable**k for k, c in x.dict().items()))
+    return to_symbolic(x.numerator()) / to_symbolic(x.denominator())
+
+
+def _short(expression: Expression) -> str:
+    text = str(expression)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _is_integer_power(x: Expression) -> bool:
+    return x.operator() is operator.pow and x.operands()[1].is_numeric() and x.operands()[1].pyobject() in ZZ
+
+
+def _generators(x: Expression) -> Iterator[Expression]:
+    """Iterate over the parts of ``x`` that are no sums, products or integer powers."""
+    if x.operator() in (add_vararg, mul_vararg) or _is_integer_power(x):
+        for operand in x.operands():
+            yield from _generators(operand)
+    else:
+        yield x
+
+
+def _degree_bound(x: Expression) -> int:
+    """Return a bound on the degree of the number ``x``, which must be built from radicals."""
+    if x.is_numeric():
+        number = x.pyobject()
+        if not is_exact(number):
+            raise ValueError(f"the coefficient {_short(x)} is not exact; write it as a fraction")
+        return 1 if number in QQ else 2
+    if x.operator() in (add_vararg, mul_vararg):
+        return prod(map(_degree_bound, x.operands()))
+    if x.operator() is operator.pow and x.operands()[1].is_numeric() and is_exact(x) and x.operands()[1] in QQ:
+        return _degree_bound(x.operands()[0]) * int(QQ(x.operands()[1]).denominator())
+    raise ValueError(f"a coefficient must be a rational function with algebraic numbers, but contains {_short(x)}")
+
+
+def _algebraic(x: Expression) -> Any:
+    """Return the constant ``x`` as a rational or algebraic number."""
+    if _degree_bound(x) > _MAX_FIELD_DEGREE:
+        raise ValueError(f"the degree of the algebraic numbers in the coefficients is limited to {_MAX_FIELD_DEGREE}")
+    if not x.is_numeric():
+        return QQbar(x)
+    number = x.pyobject()
+    return number if isinstance(parent(number), NumberField) or parent(number) in (AA, QQbar) else QQ(number)
+
+
+def _rebuild(x: Expression, convert: Callable[[Expression], Any]) -> Any:
+    if x.operator() is add_vararg:
+        return sum(_rebuild(term, convert) for term in x.operands())
+    if x.operator() is mul_vararg:
+        return prod(_rebuild(factor, convert) for factor in x.operands())
+    if not _is_integer_power(x):
+        return convert(x)
+    base, exponent = _rebuild(x.operands()[0], convert), Integer(x.operands()[1])
+    check_limit("exponent", abs(exponent))
+    check_limit("degree", abs(exponent) * max(base.numerator().degree(), base.denominator().degree()))
+    if exponent < 0 and not base:
+        raise ZeroDivisionError("division by zero")
+    return base**exponent
+
+
+def algebraic_constants(x: Any) -> dict[str, Any]:
+    """
+    Return the irrational numbers in ``x``, which must be a rational function of ``nu``, under their printed forms.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import algebraic_constants
+        sage: algebraic_constants(sqrt(2)/var("nu") + 1/3)
+        {'sqrt(2)': 1.414213562373095?}
+    """
+    if parent(x) is not SR:
+        return {}
+    parts = {str(part): part for part in _generators(x) if not part.is_symbol()}
+    numbers = {text: _algebraic(part) for text, part in parts.items()}
+    return {text: number for text, number in numbers.items() if parent(number) is not QQ}
+
+
+def rational_functions(values: list[Any], constants: dict[str, Any]) -> list[Any]:
+    """
+    Return ``values`` as rational functions of ``nu`` over one field, given all their :func:`algebraic_constants`.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import algebraic_constants, rational_functions
+        sage: c = sqrt(2)*var("nu")
+        sage: a, b = rational_functions([c, 1/2], algebraic_constants(c))
+        sage: a^2*b
+        nu^2
+    """
+    field = QQ
+    for number in constants.values():
+        field = common_field([field.gen(), number])[0]
+        if field.degree() > _MAX_FIELD_DEGREE:
+            raise ValueError(
+                f"the degree of the algebraic numbers in the coefficients is limited to {_MAX_FIELD_DEGREE}"
+            )
+    functions = polynomial_ring(field).fraction_field()
+    images = {text: functions(embed(as_field_element(number), field)) for text, number in constants.items()}
+    images["nu"] = functions.gen()
+
+    def convert(x: Expression) -> Any:
+        return images[str(x)] if str(x) in images else functions(QQ(x))
+
+    return [_rebuild(x, convert) if parent(x) is SR else functions(x) for x in values]
+
+
+def _is_unknown(x: Expression) -> bool:
+    return isinstance(x.operator(), SymbolicFunction)
+
+
+def _shift(call: Expression, name: str) -> int:
+    arguments = call.operands()
+    variables = arguments[0].variables() if len(arguments) == 1 else ()
+    shift = (arguments[0] - variables[0]).expand() if [str(v) for v in variables] == [name] else None
+    if shift is None or not (shift.is_numeric() and is_exact(shift) and shift.pyobject() in ZZ):
+        raise ValueError(f"the argument in {_short(call)} must be {name} plus an integer")
+    return int(shift)
+
+
+def _linear_form(x: Expression, name: str) -> dict[int | None, Expression]:
+    """Return the coefficient of each shift, and under ``None`` the remaining term, without expanding anything."""
+    if _is_unknown(x):
+        return {_shift(x, name): SR(1)}
+    forms = [_linear_form(operand, name) for operand in x.operands()]
+    linear = [form for form in forms if list(form) != [None]]
+    if not linear:
+        return {None: x}
+    if x.operator() is add_vararg:
+        keys = {key for form in forms for key in form}
+        return {key: SR(0).add(*(form[key] for form in forms if key in form)) for key in keys}
+    if x.operator() is not mul_vararg or len(linear) > 1:
+        raise ValueError(f"the equation is not linear in the unknown function: it contains {_short(x)}")
+    factor = prod(form[None] for form in forms if list(form) == [None])
+    return {key: factor * c for key, c in linear[0].items()}
+
+
+def equation_coefficients(expression: Expression, ring: Any) -> tuple[dict[int, Any], Expression]:
+    r"""
+    Write a symbolic equation, or an expression that is to vanish, as `\sum_k c_k(\nu) f(\nu + k) = r(\nu)`.
+
+    INPUT:
+
+    - ``ring`` -- a polynomial ring in one variable, or its field of fractions; the variable is matched by name
+
+    OUTPUT: the dictionary from the shifts `k`, in ascending order, to the nonzero `c_k` in the field of
+    fractions, and the symbolic `r`. Without an unknown function the dictionary is empty.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.symbolic import equation_coefficients
+        sage: n, a = var("n"), function("a")
+        sage: equation_coefficients((a(n + 2) - a(n))/n - 1, ZZ["n"])
+        ({0: -1/n, 2: 1/n}, 1)
+        sage: equation_coefficients(a(n + 1) == var("m")*a(n), QQ["n"])
+        Traceback (most recent call last):
+        ...
+        ValueError: the equation contains the symbol m, but its only variable may be n; give m a value
+    """
+    functions = ring.fraction_field()
+    name, field = functions.variable_name(), functions.ring().base_ring().fraction_field()
+    expression = SR(expression)
+    if expression.is_relational():
+        if expression.operator() is not operator.eq:
+            raise ValueError("a recurrence is an equation, not an inequality")
+        expression = expression.lhs() - expression.rhs()
+    for symbol in expression.variables():
+        if str(symbol) != name:
+            raise ValueError(
+                f"the equation contains the symbol {symbol}, but its only variable may be {name}; give {symbol} a value"
+            )
+    unknowns = sorted({str(x.operator()) for x in _subexpressions(expression) if _is_unknown(x)})
+    if len(unknowns) > 1:
+        raise ValueError(f"a recurrence has one unknown function, but this has {', '.join(unknowns)}")
+
+    def convert(x: Expression) -> Any:
+        if x.is_symbol():
+            return functions.gen()
+        number = _algebraic(x)
+        if parent(number) is QQ or parent(number) is field:
+            return functions(number)
+        number = as_field_element(number)
+        if parent(number) is QQ:
+            return functions(number)
+        try:
+            return functions(embed(number, field) if field is not QQ else QQ(number))
+        except (ArithmeticError, TypeError):
+            raise ValueError(f"the number {_short(x)} does not lie in the field of constants, {field}") from None
+
+    form = _linear_form(expression, name)
+    rhs = -form.pop(None, SR(0))
+    if not is_exact(rhs):
+        raise ValueError(f"the right-hand side {_short(rhs)} is not exact; write its decimal numbers as fractions")
+    shifts = sorted(k for k in form if k is not None)
+    if shifts:
+        check_limit("order", shifts[-1] - shifts[0])
+        check_limit("distance", max(map(abs, shifts)))
+    coefficients = {k: _rebuild(form[k], convert) for k in shifts}
+    return {k: c for k, c in coefficients.items() if c}, rhs
