@@ -17,7 +17,6 @@ from typing import Any
 from sage.rings.polynomial.ore_polynomial_element import OrePolynomial
 from sage.rings.polynomial.ore_polynomial_ring import OrePolynomialRing
 from sage.rings.polynomial.polynomial_element import Polynomial
-from sage.structure.element import parent
 
 
 def _variable(ring: Any) -> Any:
@@ -51,10 +50,11 @@ def foreign_coefficients(x: Any) -> list[Any] | None:
         ...
         ValueError: the generator T of this operator is not the shift nu -> nu + 1
     """
-    algebra = parent(x)
     if isinstance(x, OrePolynomial):
+        algebra = x.parent()
         is_shift = algebra.twisting_derivation() is None and _is_shift(algebra.twisting_morphism(), algebra.base_ring())
-    elif any(cls.__module__.partition(".")[0] == "ore_algebra" for cls in type(x).__mro__) and hasattr(algebra, "is_S"):
+    elif any(cls.__module__ == "ore_algebra.ore_operator" for cls in type(x).__mro__):
+        algebra = x.parent()
         if algebra.ngens() != 1:
             raise ValueError(f"the algebra of a recurrence operator has one generator, but this has {algebra.ngens()}")
         is_shift = _is_shift(algebra.sigma(), algebra.base_ring()) and algebra.delta().is_zero()

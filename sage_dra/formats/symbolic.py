@@ -24,11 +24,11 @@ from sage.rings.qqbar import AA, QQbar
 from sage.rings.rational_field import QQ
 from sage.structure.element import parent
 from sage.symbolic.function import SymbolicFunction
-from sage.symbolic.operators import add_vararg, mul_vararg
+from sage.symbolic.operators import FDerivativeOperator, add_vararg, mul_vararg
 from sage.symbolic.ring import SR
 
-from sage_dra.exact.fields import as_field_element, common_field, embed, polynomial_ring
-from sage_dra.limits import check_limit
+from ..exact.fields import as_field_element, common_field, embed, polynomial_ring
+from ..limits import check_limit
 
 Expression = Any
 
@@ -208,6 +208,8 @@ def _linear_form(x: Expression, name: str) -> dict[int | None, Expression]:
     """Return the coefficient of each shift, and under ``None`` the remaining term, without expanding anything."""
     if _is_unknown(x):
         return {_shift(x, name): SR(1)}
+    if isinstance(x.operator(), FDerivativeOperator):
+        raise ValueError(f"a recurrence cannot contain the derivative {_short(x)}")
     forms = [_linear_form(operand, name) for operand in x.operands()]
     linear = [form for form in forms if list(form) != [None]]
     if not linear:

@@ -1,0 +1,135 @@
+r"""
+The words of Mathematica and Sage text, with their many spellings reduced to one
+
+EXAMPLES::
+
+    sage: from sage_dra.formats.tokens import tokenize
+    sage: [token.text for token in tokenize(r"\[Nu]**2 (* a comment *) \[Equal] 1")]
+    ['nu', '^', '2', '==', '1', '']
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from ..limits import check_limit
+from .text import InputError, blaming
+
+CLOSING = {"(": ")", "[": "]", "{": "}"}
+
+_SIGNS = {
+    "-": ("\u2212", "\u2010", "\u2011", "\u2012", "\u2013", "\u2014", r"\[Minus]", r"\[Dash]"),
+    "*": ("\u00d7", "\u00b7", "\u22c5", "\u2217", "\u2062", r"\[Times]", r"\[InvisibleTimes]"),
+    "^": ("**",),
+    "==": ("\uf431", "\uf7d9", "\u2a75", r"\[Equal]", r"\[LongEqual]"),
+    "->": (":>", "\u2212>", "\u2013>", "\u2192", "\uf522", "\uf51f", r"\[Rule]", r"\[RuleDelayed]"),
+    **dict.fromkeys("+/=!,;()[]{}", ()),
+}
+_SIGN_OF = {spelling: sign for sign, spellings in _SIGNS.items() for spelling in (sign, *spellings)}
+_LETTER = r"(?:[A-Za-z$\u00b5\u0391-\u03a9\u03b1-\u03c9\u03f5\u221e]|\\:03[9a-fA-F][0-9a-fA-F]|\\\[[A-Za-z]+\])"
+_SPACE = r"[\s\u200b\ufeff]+|\\\n|\#[^\n]*|\\\[(?:IndentingNewLine|NewLine|NonBreakingSpace|InvisibleSpace)\]"
+_SIGN = "|".join(map(re.escape, sorted(_SIGN_OF, key=len, reverse=True)))
+_TOKEN = re.compile(
+    rf"(?P<space>{_SPACE})|(?P<comment>\(\*)|(?P<sign>{_SIGN})"
+    r"|(?P<decimal>(?:[0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=`|[eE][-+]?[0-9]))(?:`+[0-9.]*)?(?:(?:[eE]|\*\^)[-+]?[0-9]+)?)"
+    r"|(?P<integer>[0-9]+(?:\\\n[ \t]*[0-9]+)*)"  # Mathematica breaks a long integer with a backslash
+    rf"|(?P<name>{_LETTER}(?:(?!{_SIGN}|{_SPACE})(?:{_LETTER}|[0-9_])){{0,200}})"
+)
+_COMMENT_MARK = re.compile(r"\(\*|\*\)")
+_SPECIAL_LETTER = re.compile(r"\\\[(\w+)\]|\\:(\w{4})|[^\x00-\x7f]")
+
+
+@dataclass(slots=True)
+class Node:
+    """
+    A token, or a tree of them: its kind, its text, its offset in the input, and its children.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.tokens import tokenize
+        sage: tokenize(" 12")[0]
+        Node(kind='integer', text='12', offset=1, children=())
+    """
+
+    kind: str
+    text: str
+    offset: int
+    children: tuple[Node, ...] = ()
+
+
+def _spell_letter(match: re.Match[str]) -> str:
+    if match[1]:
+        return match[1].removeprefix("Capital") if match[1].startswith("Capital") else match[1].lower()
+    letter = unicodedata.normalize("NFKC", chr(int(match[2], 16)) if match[2] else match[0])
+    word = unicodedata.name(letter[0], "UNKNOWN").split()[-1].replace("LAMDA", "LAMBDA")
+    return word.capitalize() if letter.isupper() else word.lower()
+
+
+def plain_name(name: str) -> str:
+    r"""
+    Return ``name`` with its Greek letters, typed or in Mathematica's notation, spelled out.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.tokens import plain_name
+        sage: plain_name(r"\[Mu]2"), plain_name("\u03bd"), plain_name(r"\[CapitalGamma]")
+        ('mu2', 'nu', 'Gamma')
+    """
+    return _SPECIAL_LETTER.sub(_spell_letter, name)
+
+
+def _end_of_comment(text: str, start: int) -> int:
+    depth = 0
+    for mark in _COMMENT_MARK.finditer(text, start):
+        depth += 1 if mark[0] == "(*" else -1
+        if depth == 0:
+            return mark.end()
+    raise InputError("this comment is never closed", start)
+
+
+def _match_bracket(token: Node, opened: list[Node]) -> None:
+    if token.kind in CLOSING:
+        opened.append(token)
+        with blaming(token.offset):
+            check_limit("nesting", len(opened))
+    elif not opened:
+        raise InputError(f"this '{token.kind}' closes no bracket", token.offset)
+    elif (expected := CLOSING[opened.pop().kind]) != token.kind:
+        raise InputError(f"expected '{expected}', but found '{token.kind}'", token.offset)
+
+
+def tokenize(text: str) -> list[Node]:
+    """
+    Return the tokens of ``text``, whose brackets must match, followed by one of kind ``end``.
+
+    The kind of a token is ``integer``, ``decimal``, ``name``, or the sign itself.
+
+    EXAMPLES::
+
+        sage: from sage_dra.formats.tokens import tokenize
+        sage: [token.kind for token in tokenize("2 f[0.5]")]
+        ['integer', 'name', '[', 'decimal', ']', 'end']
+    """
+    tokens: list[Node] = []
+    opened: list[Node] = []
+    offset = 0
+    while offset < len(text):
+        match = _TOKEN.match(text, offset)
+        if match is None:
+            raise InputError(f"unexpected character {text[offset]!r}", offset)
+        kind, word = match.lastgroup, match[0]
+        if kind == "sign":
+            sign = _SIGN_OF[word]
+            tokens.append(Node(sign, sign, offset))
+            if sign in "()[]{}":
+                _match_bracket(tokens[-1], opened)
+        elif kind == "name":
+            tokens.append(Node(kind, plain_name(word), offset))
+        elif kind in ("integer", "decimal"):
+            tokens.append(Node(kind, "".join(word.replace("\\", "").split()), offset))
+        offset = _end_of_comment(text, offset) if kind == "comment" else match.end()
+    if opened:
+        raise InputError(f"this '{opened[-1].kind}' is never closed", opened[-1].offset)
+    return [*tokens, Node("end", "", len(text.rstrip()))]
