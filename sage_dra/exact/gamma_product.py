@@ -1,0 +1,520 @@
+r"""
+Gamma products: the solutions of first-order recurrences
+
+EXAMPLES::
+
+    sage: from sage_dra import GammaProduct
+    sage: nu = var('nu')
+    sage: G = GammaProduct(4^nu * gamma(1 - nu)^2 / gamma(3/2 - 2*nu)); G
+    4^nu*gamma(-nu + 1)^2/gamma(-2*nu + 3/2)
+    sage: G.shift_quotient()
+    (16*nu^2 - 1)/nu^2
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from sage.functions.gamma import gamma
+from sage.functions.log import exp, log
+from sage.functions.trig import cos, sin
+from sage.misc.latex import latex
+from sage.misc.misc_c import prod
+from sage.rings.complex_interval_field import ComplexIntervalField
+from sage.rings.integer_ring import ZZ
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.rational_field import QQ
+from sage.structure.sage_object import SageObject
+from sage.symbolic.constants import I, pi
+from sage.symbolic.ring import SR
+
+from . import fields
+from .fields import Number, Polynomial
+
+# (a, p) stands for the product of Gamma(a nu + b), or of sin(pi (a nu + b)), over the factors
+# x + b of the monic irreducible polynomial p. So no splitting field is ever built.
+Atoms = dict[tuple[int, Polynomial], int]
+
+
+class GammaProduct(SageObject):
+    r"""
+    An exact function `c\,\mu^\nu r(\nu) \prod \Gamma(a\nu+b)^k \prod \sin(\pi(a\nu+b))^k`.
+
+    Here `r` is a rational function, `a` and `k` are integers, and `b` is algebraic.
+    Powers `\mu^\nu` take the principal branch.
+
+    INPUT:
+
+    - ``expression`` -- a symbolic expression, rational function or exact number
+    - ``name`` -- (optional) the name of the variable; by default that of ``expression``
+
+    EXAMPLES::
+
+        sage: from sage_dra import GammaProduct
+        sage: nu = var('nu')
+        sage: G = GammaProduct(pi * gamma(nu + 1/2) / sin(pi*nu))
+        sage: G^2 / nu
+        pi^2*gamma(nu + 1/2)^2/(nu*sin(pi*nu)^2)
+        sage: GammaProduct(gamma(nu/2))
+        Traceback (most recent call last):
+        ...
+        ValueError: gamma(1/2*nu) has no rational shift quotient: nu must have an integer coefficient
+    """
+
+    _field: Any
+    _constant: Any
+    _rational: Any
+    _base: Number  # with the next two, the factor base^nu exp((2 pi i winding + rate) nu)
+    _winding: int
+    _rate: Any
+    _gammas: Atoms
+    _sines: Atoms
+    _name: str
+
+    def __init__(self, expression: Any = 1, name: str | None = None) -> None:
+        from .gamma_reading import read_product
+
+        self.__dict__.update(read_product(expression, name).__dict__)
+
+    def __reduce__(self) -> Any:
+        return _unpickle_gamma_product, (
+            1,
+            self._name,
+            self._constant,
+            self._rational.numerator(),
+            self._rational.denominator(),
+            (self._base, self._winding, self._rate),
+            [(a, p, k) for (a, p), k in self._gammas.items()],
+            [(a, p, k) for (a, p), k in self._sines.items()],
+        )
+
+    def _with(self, **changes: Any) -> GammaProduct:
+        names = ("constant", "rational", "base", "winding", "rate", "gammas", "sines", "name")
+        return build(**{**{key: getattr(self, "_" + key) for key in names}, **changes})
+
+    @staticmethod
+    def from_quotient(quotient: Any, side: str = "right", real: bool = True) -> GammaProduct:
+        r"""
+        Return a solution of `h(\nu+1) = q(\nu) h(\nu)`.
+
+        INPUT:
+
+        - ``quotient`` -- the nonzero rational function `q`
+        - ``side`` -- ``'right'`` for factors `\Gamma(b - \nu)`, ``'left'`` for `\Gamma(\nu + b)`
+        - ``real`` -- whether `(-1)^\nu` is written as `1/\sin(\pi\nu)`
+
+        EXAMPLES::
+
+            sage: from sage_dra import GammaProduct
+            sage: R.<nu> = QQ[]
+            sage: GammaProduct.from_quotient(2/(1/2 - nu))
+            2^nu*gamma(-nu + 3/2)
+            sage: GammaProduct.from_quotient(nu^2 + 1, side='left')
+            gamma(nu + I)*gamma(nu - I)
+        """
+        check_side(side)
+        start = GammaProduct(quotient)
+        if not start._is_rational() or not start._rational:
+            raise ValueError(f"the shift quotient must be a nonzero rational function, not {quotient}")
+        numerator, denominator = start._rational.numerator(), start._rational.denominator()
+        base = numerator.leading_coefficient() / denominator.leading_coefficient()
+        x, gammas = numerator.parent().gen(), {}
+        for polynomial, sign in ((numerator, 1), (denominator, -1)):
+            for p, k in polynomial.factor():
+                if side == "left":
+                    gammas[1, p.monic()] = sign * k
+                else:
+                    gammas[-1, p(-x - 1).monic()] = -sign * k
+                    base *= (-1) ** (k * p.degree())
+        result = build(base=base, gammas=gammas, name=start._name)._collected()
+        if real and _is_negative(base):
+            return result * real_sign_factor(start._name)
+        return result
+
+    def _collected(self) -> GammaProduct:
+        """Bring Gamma functions whose arguments differ by integers together."""
+        nu = self._rational.numerator().parent().gen()
+        rational, gammas = self._rational, {}
+        kept: dict[tuple[int, Polynomial], Polynomial] = {}
+        for (a, p), k in self._gammas.items():
+            reduced, j = reduce_argument(p)
+            first = kept.setdefault((a, reduced), p)
+            j -= reduce_argument(first)[1]
+            rational *= _rising(first, a * nu, j) ** k
+            gammas[a, first] = gammas.get((a, first), 0) + k
+        return self._with(rational=rational, gammas=gammas)
+
+    def _is_rational(self) -> bool:
+        return self._is_constant_multiple() and (self._constant - 1).is_trivial_zero()
+
+    def _is_constant_multiple(self) -> bool:
+        """Return whether this is a constant times a rational function."""
+        return not (self._gammas or self._sines or self._winding or self._base != 1) and self._rate.is_trivial_zero()
+
+    def _rational_ratio(self, other: GammaProduct) -> Any:
+        """Return ``self/other`` if it is visibly a rational function, and else ``None``."""
+        if not other or len(self._sines) != len(other._sines):
+            return None
+        ratio = (self / other)._collected()
+        return ratio._rational if ratio._is_rational() else None
+
+    def __bool__(self) -> bool:
+        return bool(self._rational)
+
+    def __mul__(self, other: Any) -> Any:
+        other = self._operand(other)
+        if other is None:
+            return NotImplemented
+        field = fields.join(self._field, other._field)[0]
+        first, second = fields.embed(self._base, field), fields.embed(other._base, field)
+        return build(
+            constant=self._constant * other._constant,
+            rational=fields.embed_function(self._rational, field) * fields.embed_function(other._rational, field),
+            base=first * second,
+            winding=self._winding + other._winding + _turns([(first, 1), (second, 1)]),
+            rate=self._rate + other._rate,
+            gammas=[*self._gammas.items(), *other._gammas.items()],
+            sines=[*self._sines.items(), *other._sines.items()],
+            name=self._name,
+        )
+
+    __rmul__ = __mul__
+
+    def _operand(self, other: Any) -> GammaProduct | None:
+        if isinstance(other, GammaProduct):
+            return other
+        if hasattr(other, "_valuation"):  # a solution, which does the multiplication itself
+            return None
+        return GammaProduct(other, self._name)
+
+    def __truediv__(self, other: Any) -> Any:
+        other = self._operand(other)
+        return NotImplemented if other is None else self * other**-1
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self**-1 * other
+
+    def __neg__(self) -> GammaProduct:
+        return self._with(rational=-self._rational)
+
+    def __pow__(self, exponent: Any) -> GammaProduct:
+        k = int(ZZ(exponent))
+        return build(
+            constant=self._constant**k,
+            rational=self._rational**k,
+            base=self._base**k,
+            winding=k * self._winding + _turns([(self._base, k)]),
+            rate=k * self._rate,
+            gammas={key: k * e for key, e in self._gammas.items()},
+            sines={key: k * e for key, e in self._sines.items()},
+            name=self._name,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        """Compare factor by factor; only `\\Gamma(x+1) = x\\Gamma(x)` is used to rewrite."""
+        if not isinstance(other, GammaProduct):
+            try:
+                other = GammaProduct(other, self._name)
+            except (TypeError, ValueError):
+                return False
+        return bool(self._rational_ratio(other) == 1) if self and other else not (self or other)
+
+    def __hash__(self) -> int:
+        return hash(sum(a * k * p.degree() for (a, p), k in self._gammas.items()))
+
+    def shift(self, k: Any) -> GammaProduct:
+        r"""
+        Return the function `\nu \mapsto G(\nu + k)`, for an algebraic number `k`.
+
+        EXAMPLES::
+
+            sage: from sage_dra import GammaProduct
+            sage: nu = var('nu')
+            sage: GammaProduct(4^nu * gamma(nu)).shift(1/2)
+            2*4^nu*gamma(nu + 1/2)
+        """
+        return self._substitute(1, fields.as_field_element(k))
+
+    def reflect(self, a: Any) -> GammaProduct:
+        r"""
+        Return the function `\nu \mapsto G(a - \nu)`, for an algebraic number `a`.
+
+        EXAMPLES::
+
+            sage: from sage_dra import GammaProduct
+            sage: nu = var('nu')
+            sage: GammaProduct(gamma(2*nu) * sin(pi*nu)).reflect(1)
+            gamma(-2*nu + 2)*sin(pi*nu)
+        """
+        return self._substitute(-1, fields.as_field_element(a))
+
+    def _substitute(self, sign: int, offset: Number) -> GammaProduct:
+        if sign == 1 and not offset:
+            return self
+        field = fields.join(self._field, offset.parent())[0]
+        c, base, x = fields.embed(offset, field), fields.embed(self._base, field), fields.polynomial_ring(field).gen()
+        rational = fields.embed_function(self._rational, field)(sign * x + c)
+        constant = self._constant * exp(self._rate * fields.to_symbolic(offset))
+        if offset in ZZ:
+            rational *= base ** ZZ(offset)
+        else:
+            constant *= self._exponential(fields.to_symbolic(offset))
+
+        def moved(atoms: Atoms) -> list[Any]:
+            return [((sign * a, fields.embed_polynomial(p, field)(x + a * c)), k) for (a, p), k in atoms.items()]
+
+        return build(
+            constant=constant,
+            rational=rational,
+            base=base**sign,
+            winding=sign * self._winding + _turns([(base, sign)]),
+            rate=sign * self._rate,
+            gammas=moved(self._gammas),
+            sines=moved(self._sines),
+            name=self._name,
+        )
+
+    def shift_quotient(self) -> Any:
+        r"""
+        Return the rational function `G(\nu + 1)/G(\nu)`.
+
+        EXAMPLES::
+
+            sage: from sage_dra import GammaProduct
+            sage: nu = var('nu')
+            sage: GammaProduct(gamma(2*nu) / sin(pi*nu)).shift_quotient()
+            -4*nu^2 - 2*nu
+        """
+        return PolynomialRing(self._field, self._name).fraction_field()(self._quotient)
+
+    @cached_property
+    def _quotient(self) -> Any:
+        if not self:
+            raise ZeroDivisionError("zero has no shift quotient")
+        if not self._rate.is_trivial_zero():
+            factor = exp(self._rate * SR.var(self._name))
+            raise ValueError(f"the shift quotient of {factor} is not known to be an algebraic number")
+        nu = fields.polynomial_ring(self._field).gen()
+        result = self._base * self._rational(nu + 1) / self._rational
+        for (a, p), k in self._gammas.items():
+            result *= _rising(p, a * nu, a) ** k
+        return result * (-1) ** sum(abs(a * k) * p.degree() for (a, p), k in self._sines.items())
+
+    def _valuation_at(self, x: Number) -> int:
+        """Return the order of the zero at the algebraic point ``x``, negative at a pole."""
+        total = self._rational_valuation(x)
+        for (a, p), k in self._gammas.items():
+            j = fields.integer_distance(p, a * x)
+            total -= k * (j is not None and j >= 0)
+        return total + sum(k for (a, p), k in self._sines.items() if fields.integer_distance(p, a * x) is not None)
+
+    @cached_property
+    def _rational_factors(self) -> list[tuple[Polynomial, int]]:
+        if not self:
+            return []
+        top, bottom = self._rational.numerator(), self._rational.denominator()
+        return [(p.monic(), sign * k) for q, sign in ((top, 1), (bottom, -1)) for p, k in q.factor()]
+
+    def _rational_valuation(self, x: Number) -> int:
+        return sum(k for p, k in self._rational_factors if fields.integer_distance(p, x) == 0)
+
+    def _critical_points(self, zeros: bool = False) -> list[Number]:
+        """Return a point of each lattice of poles (or ``zeros``), where the lattice begins."""
+        points = [x for p, k in self._rational_factors if zeros or k < 0 for x in fields.zeros(p)]
+        for atoms, sign in ((self._gammas, 1), (self._sines, -1)):
+            for (a, p), k in atoms.items():
+                if zeros or sign * k > 0:
+                    points += [(x - j) / a for x in fields.zeros(p) for j in range(abs(a))]
+        return points
+
+    def _has_real_factors(self) -> bool:
+        """Return whether all but the constant is real on the real line."""
+        if self._field is QQ:
+            return bool(self._base > 0 and not self._winding)
+        products: dict[Any, Polynomial] = {"top": self._rational.numerator(), "bottom": self._rational.denominator()}
+        for kind, atoms in enumerate((self._gammas, self._sines)):
+            for (a, p), k in atoms.items():
+                products[kind, a, k] = p * products.get((kind, a, k), 1)
+        real = all(fields.is_real(c) for p in products.values() for c in p.list())
+        return real and fields.real_sign(self._base) > 0 and not self._winding
+
+    def _exponential(self, nu: Any) -> Any:
+        if _is_negative(self._base):
+            return _power(-self._base, nu) * exp((2 * self._winding + 1) * I * pi * nu)
+        return _power(self._base, nu) * exp(2 * self._winding * I * pi * nu)
+
+    def symbolic(self) -> Any:
+        r"""
+        Return this function as an element of the symbolic ring.
+
+        EXAMPLES::
+
+            sage: from sage_dra import GammaProduct
+            sage: nu = var('nu')
+            sage: GammaProduct(tan(pi*nu) / (nu^2 - 1)).symbolic()
+            sin(pi*nu)/((nu + 1)*(nu - 1)*cos(pi*nu))
+        """
+        if not self:
+            return SR(0)
+        nu = SR.var(self._name)
+        unit = self._rational.numerator().leading_coefficient() / self._rational.denominator().leading_coefficient()
+        factors = [self._constant, self._exponential(nu), exp(self._rate * nu)]
+        for p, k in self._rational_factors:
+            scale = p.denominator() if self._field is QQ else ZZ(1)
+            unit /= scale**k
+            factors.append(fields.symbolic_polynomial(p * scale, nu) ** k)
+        for (a, p), k in self._gammas.items():
+            factors += [gamma(a * nu - fields.to_symbolic(x)) ** k for x in _zeros(p)]
+        for (a, p), k in self._sines.items():
+            for x in _zeros(p):
+                half = p.degree() == 1 and 2 * p[0] == 1
+                factors.append((cos(pi * a * nu) if half else sin(pi * (a * nu - fields.to_symbolic(x)))) ** k)
+        return prod(factors) * fields.to_symbolic(unit)
+
+    def _symbolic_(self, ring: Any) -> Any:
+        return ring(self.symbolic())
+
+    def _repr_(self) -> str:
+        return repr(self.symbolic())
+
+    def _latex_(self) -> str:
+        return str(latex(self.symbolic()))
+
+
+def build(
+    constant: Any = 1,
+    rational: Any = None,
+    base: Number = 1,
+    winding: int = 0,
+    rate: Any = 0,
+    gammas: Atoms | Iterable[Any] = (),
+    sines: Atoms | Iterable[Any] = (),
+    name: str = "nu",
+) -> GammaProduct:
+    """Return the Gamma product with the given parts, which may lie over different fields and repeat."""
+    gamma_list, sine_list = (list(x.items() if isinstance(x, dict) else x) for x in (gammas, sines))
+    rational = fields.polynomial_ring(QQ).one() if rational is None else rational
+    base = QQ(base) if isinstance(base, int) or base.parent() is ZZ else base
+    field = fields.join_all(
+        [rational.base_ring(), base.parent(), *(p.base_ring() for (_, p), _ in gamma_list + sine_list)]
+    )
+    rational, constant = fields.embed_function(rational, field), SR(constant)
+    x = fields.polynomial_ring(field).gen()
+    self = GammaProduct.__new__(GammaProduct)
+    self._gammas, self._sines = {}, {}
+    for (a, p), k in gamma_list:
+        for q, e in _split(p, field):
+            self._gammas[a, q] = self._gammas.get((a, q), 0) + int(k * e)
+    for (a, p), k in sine_list:
+        for q, e in _split(p, field):
+            q, j = reduce_argument(q if a > 0 else q(-x).monic())
+            if k * e * q.degree() * (j + (a < 0)) % 2:
+                rational = -rational
+            self._sines[abs(a), q] = self._sines.get((abs(a), q), 0) + int(k * e)
+    self._gammas = {key: k for key, k in self._gammas.items() if k}
+    self._sines = {key: k for key, k in self._sines.items() if k}
+    content, self._constant = _rational_content(constant)
+    self._rational = rational if content == 1 else rational * content
+    self._field, self._base, self._winding, self._rate, self._name = field, fields.embed(base, field), winding, SR(rate), name
+    return self
+
+
+def _unpickle_gamma_product(
+    version: int, name: str, constant: Any, top: Any, bottom: Any, exponential: Any, gammas: Any, sines: Any
+) -> GammaProduct:
+    check_format(version)
+    gammas, sines = ([((a, p), k) for a, p, k in atoms] for atoms in (gammas, sines))
+    field = fields.standard_field(top.base_ring())
+    return build(constant, fields.embed_function(top / bottom, field), *exponential, gammas, sines, name)
+
+
+def check_format(version: int) -> None:
+    """Refuse stored data of a format that this release does not know."""
+    if version != 1:
+        raise ValueError(f"this object was saved in format {version}, which needs a newer sage_dra")
+
+
+def check_side(side: str) -> int:
+    """Return 1 for ``'right'`` and -1 for ``'left'``."""
+    if side not in ("right", "left"):
+        raise ValueError(f"side must be 'right' or 'left', not {side!r}")
+    return 1 if side == "right" else -1
+
+
+def sine(zero: Number, name: str = "nu") -> GammaProduct:
+    r"""Return `\sin \pi(\nu - z)` for the given zero `z`."""
+    return build(sines={(1, fields.polynomial_ring(zero.parent()).gen() - zero): 1}, name=name)
+
+
+def phase(k: int, name: str = "nu") -> GammaProduct:
+    r"""Return `\exp(i \pi k \nu)`."""
+    return build(base=-1 if k % 2 else 1, winding=k // 2, name=name)
+
+
+def real_sign_factor(name: str = "nu") -> GammaProduct:
+    r"""Return the periodic function that turns `(-1)^\nu` into `1/\sin(\pi\nu)`."""
+    return build(base=-1, winding=-1, sines={(1, fields.polynomial_ring(QQ).gen()): -1}, name=name)
+
+
+def reduce_argument(p: Polynomial) -> tuple[Polynomial, int]:
+    """Return `(q, j)` with `p(x) = q(x + j)`, where `q` is the same for all integer shifts of the monic `p`."""
+    j = int((fields.rational_part(p[p.degree() - 1]) / p.degree()).floor())
+    return (p(p.parent().gen() - j) if j else p), j
+
+
+def _split(p: Polynomial, field: Any) -> list[tuple[Polynomial, int]]:
+    p = fields.embed_polynomial(p, field)
+    return [(p, 1)] if p.degree() == 1 else [(q.monic(), e) for q, e in p.factor()]
+
+
+def _zeros(p: Polynomial) -> list[Number]:
+    return [-p[0]] if p.degree() == 1 else fields.roots_of_factor(p)
+
+
+def _rising(p: Polynomial, x: Polynomial, j: int) -> Any:
+    """Return the quotient of the Gamma functions of ``p`` at `x + j` and at `x`."""
+    one = x.parent().fraction_field().one()
+    return one * prod(p(x + i) for i in range(j)) / prod(p(x + i) for i in range(j, 0))
+
+
+def _rational_content(constant: Any) -> tuple[Any, Any]:
+    """Split a rational factor off a symbolic constant."""
+    last = constant.operands()[-1] if getattr(constant.operator(), "__name__", "") == "mul_vararg" else constant
+    if last.is_numeric() and getattr(last.pyobject(), "parent", lambda: None)() in (ZZ, QQ):
+        return QQ(last.pyobject()), (constant / last if last is not constant else SR(1))
+    return 1, constant
+
+
+def _is_negative(x: Number) -> bool:
+    if x.parent() is QQ or x.is_rational():
+        return bool(QQ(x) < 0)
+    return x.parent().coerce_embedding() is not None and fields.real_sign(x) < 0
+
+
+def _power(base: Number, exponent: Any) -> Any:
+    if base == 1:
+        return SR(1)
+    value = fields.to_symbolic(base)
+    return value**exponent if base.parent() is QQ or base.minpoly().degree() <= 2 else exp(exponent * log(value, hold=True))
+
+
+def argument(x: Number, prec: int = 128) -> Any:
+    r"""Return an interval around the principal argument of the nonzero ``x``."""
+    sign, intervals = fields.real_sign(x), ComplexIntervalField(prec)
+    if sign:
+        return intervals.pi().real() * (sign < 0)
+    value = intervals(fields.to_algebraic(x))
+    return argument(x, 2 * prec) if value.imag().contains_zero() else value.argument()
+
+
+def _turns(powers: list[tuple[Number, int]]) -> int:
+    r"""Return the integer `w` with `\sum k \log x = \log \prod x^k + 2 \pi i w`."""
+    if all(x.parent() is QQ for x, _ in powers):
+        return sum(k for x, k in powers if x < 0) // 2
+    powers = [(x, k) for x, k in powers if x != 1]
+    if len(powers) < 2 and all(k == 1 for _, k in powers) or powers[0][0].parent().coerce_embedding() is None:
+        return 0
+    excess = sum(k * argument(x) for x, k in powers) - argument(prod(x**k for x, k in powers))
+    return int((excess / (2 * excess.parent().pi())).unique_round())

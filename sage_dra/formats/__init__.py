@@ -1,0 +1,1 @@
+r"""Text and the objects of other packages, in and out."""

@@ -1,0 +1,35 @@
+r"""
+The sizes beyond which input is refused
+
+EXAMPLES::
+
+    sage: from sage_dra.limits import check_limit
+    sage: check_limit("order", 10^6)
+    Traceback (most recent call last):
+    ...
+    ValueError: the order of a recurrence is limited to 50, but is 1000000
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+LIMITS: dict[str, tuple[str, int]] = {
+    "order": ("the order of a recurrence", 50),
+    "degree": ("the degree of a coefficient", 500),
+    "digits": ("the number of digits", 2_000_000),
+    "eps": ("the number of orders in eps", 2000),
+    "series size": ("digits times orders in eps", 20_000_000),
+    "distance": ("the distance of a point from the origin", 1_000_000),
+    "components": ("the number of components of a system", 200),
+    "file size": ("the size of an input in bytes", 10_000_000),
+    "nesting": ("the nesting of brackets", 100),
+    "exponent": ("an exponent", 1000),
+}
+
+
+def check_limit(name: str, value: Any) -> None:
+    """Raise a :class:`ValueError` if ``value`` exceeds the limit called ``name``."""
+    description, limit = LIMITS[name]
+    if value > limit:
+        raise ValueError(f"{description} is limited to {limit}, but is {value}")

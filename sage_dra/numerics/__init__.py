@@ -1,0 +1,1 @@
+r"""Ball arithmetic: matrix products, tail bounds, the precision loop, recognising constants."""

@@ -1,0 +1,1 @@
+r"""Function objects: exact descriptions of solutions, which give balls when evaluated."""
