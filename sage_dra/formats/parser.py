@@ -37,7 +37,9 @@ _RELATIONS = ("==", "=", "->")
 
 def _factor_names(tokens: list[Node], symbols: Collection[str]) -> set[str]:
     """Return the names after which a parenthesis opens a factor, and no arguments."""
-    subscripted, others, inner, depth = set(), set(), set(), 0
+    subscripted: set[str] = set()
+    others: set[str] = set()
+    inner, depth = set(), 0
     for token, following in pairwise(tokens):
         depth += (token.kind in CLOSING) - (token.kind in CLOSING.values())
         if token.kind != "name" or token.text in FUNCTIONS or token.text == "matrix":

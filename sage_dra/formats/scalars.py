@@ -37,7 +37,8 @@ from ..limits import LIMITS, check_limit
 from .symbolic import leaves, to_symbolic
 
 MAX_BITS = 10**7  # of one value, multiplied out
-_MAX_RADICAND_BITS = 2000  # Sage looks for the square factors of a number under a root
+_MAX_RADICAND_BITS = 100  # the field of a root is only found after factoring the number under it
+_MAX_BASE_BITS = 2000  # of a symbolic power; Sage looks for perfect powers in it
 
 _FUNCTION_FIELD = polynomial_ring(QQ).fraction_field()
 
@@ -168,8 +169,10 @@ def power(base: Scalar, exponent: Scalar) -> Scalar:
     if whole:
         value = base.value ** ZZ(e)
         return scalar(value) if _is_rational(base) else _symbolic(value, *size)
-    if max(base.bits, exponent.bits) > _MAX_RADICAND_BITS:
-        raise ValueError(f"the numbers in a root or a symbolic power are limited to {_MAX_RADICAND_BITS} bits")
+    if parent(e) is QQ and base.bits > _MAX_RADICAND_BITS:
+        raise ValueError(f"the numbers under a root are limited to {_MAX_RADICAND_BITS} bits")
+    if base.bits > _MAX_BASE_BITS:
+        raise ValueError(f"the numbers in the base of a symbolic power are limited to {_MAX_BASE_BITS} bits")
     if exponent.bits > 20:
         raise ValueError("the numerator and denominator of an exponent are limited to 20 bits")
     return _symbolic(to_symbolic(base.value) ** to_symbolic(e), *size)

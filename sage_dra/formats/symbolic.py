@@ -32,7 +32,7 @@ from ..limits import check_limit
 
 Expression = Any
 
-_MAX_FIELD_DEGREE = 32
+_MAX_FIELD_DEGREE = 16
 
 
 def _subexpressions(expression: Expression) -> Iterator[Expression]:
@@ -120,10 +120,14 @@ def _degree_bound(x: Expression) -> int:
     raise ValueError(f"a coefficient must be a rational function with algebraic numbers, but contains {_short(x)}")
 
 
+def _check_field_degree(degree: int) -> None:
+    if degree > _MAX_FIELD_DEGREE:
+        raise ValueError(f"the degree of the algebraic numbers in the coefficients is limited to {_MAX_FIELD_DEGREE}")
+
+
 def _algebraic(x: Expression) -> Any:
     """Return the constant ``x`` as a rational or algebraic number."""
-    if _degree_bound(x) > _MAX_FIELD_DEGREE:
-        raise ValueError(f"the degree of the algebraic numbers in the coefficients is limited to {_MAX_FIELD_DEGREE}")
+    _check_field_degree(_degree_bound(x))
     if not x.is_numeric():
         return QQbar(x)
     number = x.pyobject()
@@ -176,11 +180,8 @@ def rational_functions(values: list[Any], constants: dict[str, Any]) -> list[Any
     """
     field = QQ
     for number in constants.values():
+        _check_field_degree(field.degree() * QQbar(number).degree())
         field = common_field([field.gen(), number])[0]
-        if field.degree() > _MAX_FIELD_DEGREE:
-            raise ValueError(
-                f"the degree of the algebraic numbers in the coefficients is limited to {_MAX_FIELD_DEGREE}"
-            )
     functions = polynomial_ring(field).fraction_field()
     images = {text: functions(embed(as_field_element(number), field)) for text, number in constants.items()}
     images["nu"] = functions.gen()
@@ -197,8 +198,7 @@ def _is_unknown(x: Expression) -> bool:
 
 def _shift(call: Expression, name: str) -> int:
     arguments = call.operands()
-    variables = arguments[0].variables() if len(arguments) == 1 else ()
-    shift = (arguments[0] - variables[0]).expand() if [str(v) for v in variables] == [name] else None
+    shift = (arguments[0] - SR.var(name)).expand() if len(arguments) == 1 else None
     if shift is None or not (shift.is_numeric() and is_exact(shift) and shift.pyobject() in ZZ):
         raise ValueError(f"the argument in {_short(call)} must be {name} plus an integer")
     return int(shift)
