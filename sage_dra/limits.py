@@ -21,6 +21,7 @@ LIMITS: dict[str, tuple[str, int]] = {
     "eps": ("the number of orders in eps", 2000),
     "series size": ("digits times orders in eps", 20_000_000),
     "distance": ("the distance of a point from the origin", 1_000_000),
+    "growth": ("the size of the growth rate", 1000),
     "components": ("the number of components of a system", 200),
     "file size": ("the size of an input in bytes", 10_000_000),
     "nesting": ("the nesting of brackets", 100),

@@ -367,3 +367,15 @@ def to_symbolic(x: Number) -> Any:
 def symbolic_polynomial(polynomial: Polynomial, variable: Any) -> Any:
     """Return the value of ``polynomial`` at a symbolic expression."""
     return sum((to_symbolic(c) * variable**k for k, c in enumerate(polynomial.list()) if c), SR(0))
+
+
+@lru_cache(maxsize=1)
+def imaginary_unit() -> Number:
+    """Return `i`, as the generator of a number field."""
+    return as_field_element(QQbar.gen())
+
+
+def multiplicity(polynomial: Polynomial, x: Number) -> int:
+    """Return the order of the zero of a nonzero polynomial at ``x``."""
+    field = join(polynomial.base_ring(), x.parent())[0]
+    return int(embed_polynomial(polynomial, field)(polynomial_ring(field).gen() + embed(x, field)).valuation())

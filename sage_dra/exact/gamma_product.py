@@ -253,6 +253,9 @@ class GammaProduct(SageObject):
     def _substitute(self, sign: int, offset: Number) -> GammaProduct:
         if sign == 1 and not offset:
             return self
+        whole = fields.rational_part(offset).floor()
+        if whole and offset != whole:  # so that shifts which differ by integers get the same constant
+            return self._substitute(sign, offset - whole)._substitute(1, QQ(sign * whole))
         field = fields.join(self._field, offset.parent())[0]
         c, base, x = fields.embed(offset, field), fields.embed(self._base, field), fields.polynomial_ring(field).gen()
         rational = fields.embed_function(self._rational, field)(sign * x + c)
@@ -328,6 +331,25 @@ class GammaProduct(SageObject):
                 if zeros or sign * k > 0:
                     points += [(x - j) / a for x in fields.zeros(p) for j in range(abs(a))]
         return points
+
+    def _vertical_limit(self) -> tuple[Any, Any] | None:
+        r"""
+        Return `(c, r)` if this is `c\,e^{\pm i \pi r}` times a pure exponential as `\Im\nu \to \pm\infty`.
+
+        This is Stirling's formula; ``None`` means that a power of `\Im\nu` is left over.
+        """
+        top, bottom = self._rational.numerator(), self._rational.denominator()
+        power = self._field(top.degree() - bottom.degree())
+        size = self._constant * fields.to_symbolic(top.leading_coefficient() / bottom.leading_coefficient())
+        angle = power / 2
+        for (a, p), k in self._gammas.items():
+            excess = k * (p[p.degree() - 1] - QQ(p.degree()) / 2)
+            size *= (2 * pi) ** (QQ(k * p.degree()) / 2) * abs(a) ** fields.to_symbolic(excess)
+            power, angle = power + excess, angle + excess * (1 if a > 0 else -1) / 2
+        for (_, p), k in self._sines.items():
+            size /= 2 ** ZZ(k * p.degree())
+            angle += k * (QQ(p.degree()) / 2 - p[p.degree() - 1])
+        return None if power else (size, fields.to_symbolic(angle))
 
     def _has_real_factors(self) -> bool:
         """Return whether all but the constant is real on the real line."""

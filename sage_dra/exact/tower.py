@@ -1,0 +1,258 @@
+r"""
+Block triangular systems `Y(\nu+1) = A(\nu) Y(\nu)` whose matrix has a limit at infinity
+
+A scalar equation is one block. A right-hand side couples a further block to those below it.
+The bases are chosen so that `A(\infty)` is block diagonal, and diagonalisable at each
+characteristic root of regular type.
+
+EXAMPLES::
+
+    sage: from sage_dra.exact.tower import free_block, system_of
+    sage: R.<nu> = QQ[]
+    sage: system = system_of(free_block((nu + 1, -2*nu - 3, nu + 2)))
+    sage: system.realization[0]
+    [1 0]
+    [0 1]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, reduce
+from itertools import count
+from typing import Any
+
+from sage.matrix.constructor import matrix
+from sage.misc.misc_c import prod
+from sage.rings.rational_field import QQ
+
+from . import fields, sparse
+from .equations import characteristic_polynomial, is_regular
+from .fields import Number, Polynomial
+from .sparse import Sparse
+
+_serial = count()
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The rows of a system that belong to one scalar equation, whose solution is ``scale`` times the first unknown."""
+
+    equation: tuple[Polynomial, ...]
+    rows: Sparse
+    scale: Any
+    determinant: Any
+    couplings: tuple[tuple[Block, Sparse], ...] = ()
+    serial: int = field(default_factory=lambda: next(_serial))
+
+
+def free_block(equation: Sequence[Polynomial]) -> Block:
+    """Return the block of a homogeneous equation in which no coefficient outgrows the last."""
+    return _free_block(equation[0].base_ring(), tuple(equation))
+
+
+@lru_cache(maxsize=256)
+def _free_block(constants: Any, equation: tuple[Polynomial, ...]) -> Block:
+    rows, _, determinant = _companion(equation)
+    return Block(equation, rows, fields.polynomial_ring(constants).fraction_field().one(), determinant)
+
+
+def driven_block(equation: Sequence[Polynomial], lower: System, source: Sequence[Any]) -> Block:
+    """Return the block of an equation whose right side is the row ``source`` times the unknowns of ``lower``."""
+    constants = fields.join_all([equation[0].base_ring(), lower.field, *(r.base_ring() for r in source)])
+    equation = tuple(fields.embed_polynomial(c, constants) for c in equation)
+    return _driven_block(constants, equation, lower, tuple(fields.embed_function(r, constants) for r in source))
+
+
+@lru_cache(maxsize=512)
+def _driven_block(constants: Any, equation: tuple[Polynomial, ...], lower: System, source: tuple[Any, ...]) -> Block:
+    rows, weight, determinant = _companion(equation)
+    nu = fields.polynomial_ring(constants).gen()
+    entries = [r * weight(nu + 1) / equation[-1] for r in source]
+    # The unknowns are divided by a polynomial, so that the coupling vanishes at infinity.
+    excess = max(r.numerator().degree() - r.denominator().degree() + 1 for r in entries if r)
+    scale = nu.parent().fraction_field()(prod(nu + j for j in range(excess)))
+    couplings = []
+    for block, start in lower.starts.items():
+        last = {j: r / scale(nu + 1) for j, r in enumerate(entries[start : start + len(block.rows)]) if r}
+        if last:
+            couplings.append((block, [*({} for _ in rows[1:]), last]))
+    ratio = scale / scale(nu + 1)
+    return Block(equation, sparse.scaled(ratio, rows), scale, determinant * ratio ** len(rows), tuple(couplings))
+
+
+def level_polynomials(equation: Sequence[Polynomial]) -> list[Polynomial]:
+    """Split the characteristic polynomial into factors in which roots of regular type are simple."""
+    characteristic = characteristic_polynomial(equation).monic()
+    if characteristic.is_squarefree():
+        return [characteristic]
+    regular = [(p.monic(), k) for p, k in characteristic.factor() if p[0] and is_regular(equation, p, k)]
+    highest = max((k for _, k in regular), default=1)
+    levels = [prod(p for p, k in regular if k >= level) for level in range(highest, 1, -1)]
+    return [*levels, characteristic // prod(levels)]
+
+
+def _companion(equation: Sequence[Polynomial]) -> tuple[Sparse, Any, Any]:
+    r"""
+    Return the matrix of an equation, the weight of its last unknown, and its determinant.
+
+    The unknowns are `(\nu)_l S^j s_1(S) \cdots s_l(S) f`, for the level polynomials `s`.
+    """
+    n, nu = len(equation) - 1, equation[0].parent().gen()
+    functions, levels = nu.parent().fraction_field(), level_polynomials(equation)
+    rows: Sparse = [{i + 1: functions.one()} for i in range(n - 1)]
+    rows.append({k: -c / equation[n] for k, c in enumerate(equation[:n]) if c})
+    determinant = (-1) ** n * equation[0] / equation[n]
+    if len(levels) == 1:
+        return rows, nu.parent().one(), determinant
+    operators, weights = [], []
+    for level, polynomial in enumerate(levels):
+        operators += [nu**j * prod(levels[:level]) for j in range(polynomial.degree())]
+        weights += [functions(prod(nu + j for j in range(level)))] * polynomial.degree()
+    basis = matrix(nu.base_ring(), [p.padded_list(n) for p in operators])
+    rows = sparse.product(sparse.from_dense(basis), sparse.product(rows, sparse.from_dense(~basis)))
+    rows = [{j: x * weights[i](nu + 1) / weights[j] for j, x in row.items() if x} for i, row in enumerate(rows)]
+    return rows, weights[-1], determinant * prod(w(nu + 1) / w for w in weights)
+
+
+def system_of(*tops: Block) -> System:
+    """Return the system of the given blocks and of all that they depend on."""
+    found, stack = set(), list(tops)
+    while stack:
+        block = stack.pop()
+        if block not in found:
+            found.add(block)
+            stack += [lower for lower, _ in block.couplings]
+    return _system(tuple(sorted(found, key=lambda block: block.serial)))
+
+
+@lru_cache(maxsize=512)
+def _system(blocks: tuple[Block, ...]) -> System:
+    return System(blocks)
+
+
+class System:
+    """The system of some blocks, lowest first. Only the first block is homogeneous."""
+
+    def __init__(self, blocks: tuple[Block, ...]) -> None:
+        self.blocks = blocks
+        self.field = fields.join_all(block.scale.base_ring() for block in blocks)
+        self.starts: dict[Block, int] = {}
+        self.rows: Sparse = []
+        for block in blocks:
+            self.starts[block] = len(self.rows)
+            parts = [
+                [{self.starts[lower] + j: fields.embed_function(x, self.field) for j, x in row.items()} for row in rows]
+                for lower, rows in ((block, block.rows), *block.couplings)
+            ]
+            self.rows += sparse.add(*parts)
+        self.size = len(self.rows)
+
+    @cached_property
+    def row_denominators(self) -> list[Polynomial]:
+        """The monic common denominator of each row."""
+        one = fields.polynomial_ring(self.field).one()
+        return [reduce(lambda p, q: p.lcm(q), (x.denominator() for x in row.values()), one).monic() for row in self.rows]
+
+    @cached_property
+    def fraction(self) -> tuple[Sparse, Polynomial]:
+        """The matrix as polynomials over one denominator."""
+        bottom = reduce(lambda p, q: p.lcm(q), self.row_denominators)
+        return sparse.mapped(lambda x: x.numerator() * (bottom // x.denominator()), self.rows), bottom
+
+    @cached_property
+    def pole_factors(self) -> list[Polynomial]:
+        """The irreducible polynomials at whose zeros the matrix has a pole."""
+        return fields.irreducible_factors(self.fraction[1])
+
+    @cached_property
+    def singular_factors(self) -> list[Polynomial]:
+        """The irreducible polynomials at whose zeros the matrix or its inverse has a pole."""
+        tops = [fields.embed_polynomial(block.determinant.numerator(), self.field) for block in self.blocks]
+        return list(dict.fromkeys([*self.pole_factors, *(p for top in tops for p in fields.irreducible_factors(top))]))
+
+    @cached_property
+    def inverse(self) -> Sparse:
+        """The inverse of the matrix."""
+        functions = fields.polynomial_ring(self.field).fraction_field()
+        dense = matrix(functions, [[row.get(j, 0) for j in range(self.size)] for row in self.rows])
+        return sparse.from_dense(~dense)
+
+    @cached_property
+    def realization(self) -> tuple[Any, Any, Any, Any]:
+        """Constant matrices for which the matrix at `\\nu = -z` is `A + B (z - D)^{-1} C`."""
+        n, z = self.size, fields.polynomial_ring(self.field).gen()
+        total = max(1, sum(p.degree() for p in self.row_denominators))
+        a, b, c, d = (matrix(self.field, *shape) for shape in ((n, n), (n, total), (total, n), (total, total)))
+        start = 0
+        for i, (row, bottom) in enumerate(zip(self.rows, self.row_denominators, strict=True)):
+            size = bottom.degree()
+            monic = bottom(-z) * (-1) ** size
+            for j, x in row.items():
+                top = (x.numerator() * (bottom // x.denominator()))(-z) * (-1) ** size
+                if top.degree() > size:
+                    raise ArithmeticError("the system has no limit at infinity")
+                a[i, j] = top[size]
+                for k in range(size):
+                    c[start + k, j] = top[k] - top[size] * monic[k]
+            for k in range(size):
+                d[start + k, start + size - 1] = -monic[k]
+                if k:
+                    d[start + k, start + k - 1] = 1
+            start += size
+            if size:
+                b[i, start - 1] = 1
+        return a, b, c, d
+
+    @cached_property
+    def characteristic_factors(self) -> list[tuple[Polynomial, int]]:
+        """The factored characteristic polynomial of the limit."""
+        polynomial = fields.polynomial_ring(self.field)(self.realization[0].charpoly().list())
+        return [(p.monic(), int(k)) for p, k in polynomial.factor()]
+
+    @cached_property
+    def roots(self) -> list[tuple[Any, int]]:
+        """The eigenvalues of the limit, as algebraic numbers, with multiplicities."""
+        return [(root, k) for p, k in self.characteristic_factors for root in fields.roots_of_factor(p)]
+
+    def singular_offsets(self, x: Number) -> list[int]:
+        """Return the integers `j < 0` for which the matrix is singular at `x + j`."""
+        offsets = (fields.integer_distance(p, x) for p in self.singular_factors)
+        return sorted(j for j in offsets if j is not None and j < 0)
+
+    def transfer(self, rows: Sparse, x: Number, steps: int, length: int) -> tuple[int, Sparse, Polynomial]:
+        r"""
+        Expand `R(\nu) A(\nu - 1) \cdots A(\nu - s)` at `\nu = x - \epsilon`, for rational ``rows`` `R`.
+
+        OUTPUT: `(v, P, q)` such that the product is `\epsilon^v P/q`, with `q(0) \neq 0`,
+        up to ``length`` orders. Only a high zero makes `v` less than the true valuation.
+        """
+        constants = fields.join_all([self.field, x.parent(), *(r.base_ring() for row in rows for r in row.values())])
+        eps, x = fields.polynomial_ring(constants).gen(), fields.embed(x, constants)
+        rows = sparse.mapped(lambda r: fields.embed_function(r, constants), rows)
+        common = reduce(lambda p, q: p.lcm(q), (r.denominator() for row in rows for r in row.values()))
+        tops = sparse.mapped(lambda p: fields.embed_polynomial(p, constants), self.fraction[0])
+        bottom = fields.embed_polynomial(self.fraction[1], constants)
+        bottoms = [common(x - eps), *(bottom(x - j - eps) for j in range(1, steps + 1))]
+        lost = sum(p.valuation() for p in bottoms)
+        size = lost + length + _ZERO_SEARCH
+        denominator = eps.parent().one()
+        for p in bottoms:
+            denominator = (denominator * (p >> p.valuation())).truncate(length)
+        result = sparse.mapped(lambda r: (r.numerator() * (common // r.denominator()))(x - eps), rows)
+        for j in range(1, steps + 1):
+            result = sparse.product(result, [{k: p(x - j - eps) for k, p in row.items()} for row in tops])
+            result = sparse.mapped(lambda p: p.truncate(size), result)
+        found = int(min([lost + _ZERO_SEARCH, *(p.valuation() for row in result for p in row.values() if p)]))
+        return found - int(lost), sparse.mapped(lambda p: (p >> found).truncate(length), result), denominator
+
+
+# Zeros are proved up to this order; they matter where they cancel the poles of a Gamma factor.
+_ZERO_SEARCH = 6
+
+
+def constant_system() -> System:
+    """Return the system of the constant function."""
+    ring = fields.polynomial_ring(QQ)
+    return system_of(free_block((-ring.one(), ring.one())))

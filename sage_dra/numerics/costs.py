@@ -1,0 +1,164 @@
+r"""
+The cost model for matrix products
+
+Times are in microseconds, from rough measurements of Sage's FLINT types. They only choose
+among methods that are all valid.
+
+EXAMPLES::
+
+    sage: from sage_dra.numerics.costs import multiplication
+    sage: multiplication(10^4, 10^4) < multiplication(10^6, 10^6)
+    True
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from .splitting import Parts
+
+_CALL = 0.15  # one arithmetic operation on Sage integers, without its arithmetic
+_POLYNOMIAL_CALL = 1.5  # the same for polynomials and series
+_MATRIX_CALL = 5.0  # the same for ball matrices
+
+
+def multiplication(short: float, long: float) -> float:
+    """Return the time to multiply numbers of these sizes in bits."""
+    short, long = sorted((short / 64 + 1, long / 64 + 1))
+    return long * min(0.0007 * short, 0.0026 * short**0.6, 0.013 * math.log2(short + 1) ** 1.1 + 0.02)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The measures of a polynomial matrix that decide the cost of its products."""
+
+    size: int
+    parts: int
+    inexact: bool  # whether the entries fill the precision when they are balls
+    stable: bool
+    degree: int
+    x_degree: int
+    height: int
+    nonzero: int  # coefficients in one step
+    entries: tuple[int, int]  # nonzero entries of a long product: free of x, and not
+    products: tuple[int, int, int]  # multiplications in one product, by the number of factors that depend on x
+
+    @staticmethod
+    def of(parts: Parts, inexact: bool, stable: bool) -> Shape:
+        """Measure a matrix."""
+        size = len(parts[0])
+        items = [(i, j, e) for part in parts for i, row in enumerate(part) for j, e in row.items()]
+        reach: list[set[int]] = [{i} for i in range(size)]
+        for i, j, _ in items:
+            reach[i].add(j)
+        for k in range(size):
+            for row in reach:
+                if k in row:
+                    row |= reach[k]
+        marked = {i for i, _, e in items if len(e) > 1}
+        varies = [bool(row & marked) for row in reach]
+        entries, products = [0, 0], [0, 0, 0]
+        for i, row in enumerate(reach):
+            entries[varies[i]] += len(row)
+            for k in row:
+                products[varies[i] + varies[k]] += len(reach[k])
+        polynomials = [p for _, _, e in items for p in e if p]
+        return Shape(
+            size,
+            len(parts),
+            inexact,
+            stable,
+            max(int(p.degree()) + k for _, _, e in items for k, p in enumerate(e)),
+            max(len(e) for _, _, e in items) - 1,
+            max(int(p.leading_coefficient().nbits()) for p in polynomials),
+            sum(int(p.degree()) + 1 for p in polynomials),
+            (entries[0], entries[1]),
+            (products[0], products[1], products[2]),
+        )
+
+    @property
+    def is_small(self) -> bool:
+        """Whether whole products are cheap enough to be kept as polynomials."""
+        return sum(self.products) * self.parts**2 * max(1, self.x_degree) <= 1200
+
+
+@dataclass(frozen=True)
+class Method:
+    """The steps in a chunk (1 for a plain loop) and in a leaf, and whether the point enters before the chunk ends."""
+
+    cost: float
+    chunk: int
+    block: int
+    exact_point: bool
+
+
+@lru_cache(maxsize=1024)
+def best_method(shape: Shape, steps: int, length: int, prec: int, point: tuple[int, int] | None) -> Method:
+    """Choose a method; ``point`` gives the degree and the height in bits of an algebraic point."""
+    options = [] if shape.stable else [Method(steps * _loop_step(shape, length, prec), 1, 1, False)]
+    for exact_point in (False, True) if point else (False,):
+        options.append(_splitting(shape, steps, length, prec, point if exact_point else None))
+    return min(options, key=lambda method: method.cost)
+
+
+def _loop_step(shape: Shape, length: int, prec: int) -> float:
+    terms = (shape.degree + 1) * (shape.x_degree + 2) / 2
+    each = 0.04 + multiplication(prec if shape.inexact else shape.height, prec) * min(shape.parts, 2)
+    dense = terms * shape.size * (0.008 * shape.size + 0.2 + multiplication(64, prec))
+    point = multiplication(prec, prec) * shape.size / 3 + 0.005 * length * shape.size
+    return 3 * terms * _MATRIX_CALL + length * (shape.nonzero * each + dense + point)
+
+
+def _splitting(shape: Shape, steps: int, length: int, prec: int, point: tuple[int, int] | None) -> Method:
+    parts = shape.parts * (point[0] if point else 1)
+    bits = shape.height + shape.degree * math.log2(steps + 2) + 1 + (shape.x_degree * point[1] if point else 0)
+    repeats = 3 if parts == 2 else parts**2
+
+    def orders(count: int) -> int:
+        return min(length, count * shape.x_degree + 1) if point else count * shape.x_degree + 1
+
+    def product(count: int, width: int = 1) -> float:
+        """The time to multiply two products of ``count`` steps, whose entries have ``width`` coefficients in `m`."""
+        k, one = orders(count), multiplication(count * bits, count * bits) + 0.02
+        call = _CALL if k == 1 and width == 1 else _POLYNOMIAL_CALL
+        if k == 1 and width == 1 and shape.size >= 7:
+            call = 0.01 + shape.size**2 / sum(shape.products)
+        times = (_pair(width), _pair(width) * k, _pair(width * k))
+        return repeats * (3 + sum(n * (2 * call + one * t) for n, t in zip(shape.products, times, strict=True)))
+
+    def leaf(count: int) -> float:
+        values = shape.entries[0] + shape.entries[1] * orders(count)
+        horner = 0.7 + count * shape.degree * (0.02 + count * bits / 64_000)
+        return parts * (3 + values * horner + (4 * shape.entries[1] if orders(count) > 1 else 0))
+
+    def conversion(count: int) -> float:
+        k = orders(count)
+        full, partial = multiplication(prec, prec), multiplication(min(prec, count * bits), prec)
+        each = (0.8 if length == 1 else 6) + (full * (1 if parts == 1 else 2) if shape.inexact or not point else partial) * _pair(length)
+        total = sum(shape.entries) * (each + parts * 1.0) + parts * shape.entries[1] * k * (0.8 if point else length * (1.2 + partial))
+        return 10 + total + (sum(shape.products) * (0.5 + full * _pair(length)) if shape.stable else 0)
+
+    best = Method(math.inf, 1, 1, bool(point))
+    setup, block = 60.0 * shape.nonzero**0.5 + 12 * parts * shape.nonzero * (1 if parts == 1 else 3), 1
+    while block <= min(steps, 128):
+        chunk, per_step = block, leaf(block) / block
+        while True:
+            cost = setup + steps * (per_step + conversion(chunk) / min(chunk, steps))
+            if cost < best.cost and (chunk > 1 or shape.stable):
+                best = Method(cost, chunk, block, bool(point))
+            if chunk >= steps or steps * per_step > best.cost:
+                break
+            per_step += product(chunk) / (2 * chunk)
+            chunk *= 2
+        setup += product(block, 2 * block * shape.degree + 1) + 6 * parts * sum(shape.entries) * orders(block)
+        block *= 2
+        if setup > best.cost:
+            break
+    return best
+
+
+def _pair(length: int) -> float:
+    """Return the cost of a truncated product of polynomials, in products of their coefficients."""
+    return min(length * (length + 1) / 2, 3.0 * length)

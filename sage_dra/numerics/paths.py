@@ -1,0 +1,92 @@
+r"""
+Paths from a characteristic root outwards, past all the others
+
+In the plane of `t = \lambda/x` a path runs from 1 towards 0, and the other roots are the points
+`\lambda/\lambda_j`. Its nodes are Gaussian rationals in the plane of `x`. Each step stays within
+a disc that is free of singular points, so rounding a node does not change the class of the path.
+
+EXAMPLES::
+
+    sage: from sage_dra.exact.forms import canonical_forms
+    sage: from sage_dra.numerics.paths import is_blocked
+    sage: R.<nu> = QQ[]
+    sage: [is_blocked(canonical_forms([9*nu, -10*nu, nu + 1], root)[0].germ) for root in (1, 9)]
+    [True, False]
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from functools import lru_cache
+
+from sage.rings.rational_field import QQ
+
+from ..exact import fields
+from ..exact.fields import Number
+from ..exact.formal import Germ
+from .balls import algebraic_ball
+from .bounds import other_roots
+
+_RESOLUTION = 1e-11  # paths are laid out in double precision; closer singular points are refused
+_STEP = 0.45  # of the distance to the nearest singular point
+
+
+@lru_cache(maxsize=256)
+def singular_points(germ: Germ) -> tuple[complex, ...]:
+    """Return the finite singular points in the plane of `t`, other than 0 and the centre."""
+    centre = algebraic_ball(germ.root, 128)
+    return tuple(complex((centre / root).mid()) for root in other_roots(germ) if not root.contains_zero())
+
+
+@lru_cache(maxsize=256)
+def _on_segment(germ: Germ) -> tuple[complex, ...]:
+    """Return the singular points that lie exactly between 0 and 1."""
+    centre, found = algebraic_ball(germ.root, 128), []
+    for root, _ in germ.system.roots:
+        ratio = algebraic_ball(root, 128) / centre
+        if ratio.real() > 1 and ratio.imag().contains_zero():
+            if ratio.imag().is_zero() or fields.is_real(root / fields.to_algebraic(germ.root)):
+                found.append(complex((~ratio).mid()))
+    return tuple(found)
+
+
+def is_blocked(germ: Germ) -> bool:
+    """Return whether another root lies on the ray beyond the centre."""
+    return bool(_on_segment(germ))
+
+
+@lru_cache(maxsize=256)
+def nodes(germ: Germ, side: int) -> tuple[Number, ...]:
+    """Return the nodes after the centre, for the path that passes blocking points on the given ``side``."""
+    singular, blocking = singular_points(germ), _on_segment(germ)
+    free = [t for t in singular if abs(t) < 2 and not any(abs(t - other) < 1e-14 * abs(t) for other in blocking)]
+    grazing = any(0 < t.real < 1 and abs(t.imag) < _RESOLUTION * t.real for t in free)
+    if grazing or any(abs(t - 1) < _RESOLUTION for t in singular):
+        raise NotImplementedError("two characteristic roots, or their directions, are too close to pass between them")
+    corners = [0j]
+    if blocking:
+        # The triangle with the corners 0, 1 and this one contains no singular point.
+        angle = min([math.pi / 3, *(abs(cmath.phase(t)) / 2 for t in free if abs(t) < 1.001 and side * t.imag > 0)])
+        corners.insert(0, cmath.rect(max(0.6, 1 - 2 * angle), side * angle))
+    centre, smallest = complex(algebraic_ball(germ.root, 64).mid()), min([1.0, *map(abs, singular)])
+    real = not blocking and fields.is_real(germ.root)
+    result: list[Number] = []
+    ideal = t = 1 + 0j  # the point of the polygon, and the node that stands for it
+    while not result or abs(t) > 0.52 * smallest:
+        reach = min([abs(ideal), *(abs(ideal - other) for other in singular), abs(ideal - 1) if result else 1.0])
+        gap = corners[0] - ideal
+        if abs(gap) <= _STEP * reach:
+            ideal = corners.pop(0)
+        else:
+            ideal += gap * _STEP * reach / abs(gap)
+        clearance = min([abs(ideal), *(abs(ideal - other) for other in (1, *singular))])
+        result.append(_rounded(centre / ideal, abs(centre) * clearance / abs(ideal) ** 2 / 16, real))
+        t = centre / fields.approximate(result[-1])
+    return tuple(result)
+
+
+def _rounded(x: complex, tolerance: float, real: bool) -> Number:
+    unit = QQ(2) ** math.floor(math.log2(tolerance))
+    re, im = (round(part / float(unit)) * unit for part in (x.real, x.imag))
+    return re if real or not im else re + im * fields.imaginary_unit()

@@ -1,0 +1,316 @@
+r"""
+Running a first-order recurrence `v_{m+1} = T(m, x) v_m / q(m, x)` on a vector of series
+
+All heavy work of the package passes through here, at `x = x_0 + \epsilon`. There are two
+methods, and a cost model chooses between them; it can affect time and radius, never validity.
+
+- *Splitting* multiplies chunks of steps exactly, and turns each chunk into balls.
+  If `x_0` is a ball, a chunk stays a polynomial in `x` until then.
+- *A plain loop* over ball matrices wins for large matrices at low precision.
+
+EXAMPLES::
+
+    sage: from sage_dra.numerics.balls import Point, series_ring
+    sage: from sage_dra.numerics.stepper import Stepper
+    sage: m = polygen(QQ, 'nu')
+    sage: rising = Stepper([{0: [m, m^0]}], [m^0])
+    sage: rising.run([series_ring(53).one()], 0, 3, Point(QQ(1)), 2, 53)
+    [11.00000000000000*eps + 6.000000000000000]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, reduce
+from operator import mul
+from typing import Any
+
+from sage.matrix.matrix_space import MatrixSpace
+from sage.rings.integer import Integer
+from sage.rings.integer_ring import ZZ
+from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.rational_field import QQ
+
+from ..exact import fields, sparse
+from ..exact.sparse import Sparse
+from . import progress
+from .balls import Point, Series, algebraic_ball, ball_field, generator_ball, rounded_up, series_ring
+from .costs import Method, Shape, best_method
+from .splitting import Parts, Splitter
+
+_INTEGRAL = PolynomialRing(ZZ, "x")
+_RATIONAL = PolynomialRing(QQ, "x")
+
+# Short products are kept as polynomials in x from their third use on, which makes further points cheap.
+_KEEP_STEPS, _KEEP_PRECISION, _KEEP_FROM_USE, _KEEP_ENTRIES = 160, 400, 3, 32
+
+
+class Stepper:
+    r"""
+    A recurrence whose entries are polynomials in `m` and `x` over one exact field.
+
+    INPUT:
+
+    - ``rows`` -- the sparse matrix `T`; an entry is the list of its coefficients of `x^0, x^1, \ldots`
+    - ``denominator`` -- `q`, in the same form
+    - ``stable`` -- whether chunks are multiplied in a tree before they meet the vector.
+      That costs more, but the vector's radius then grows only as the true product does.
+    """
+
+    def __init__(self, rows: Sparse, denominator: list[Any], stable: bool = False) -> None:
+        self._rows = [*rows, {len(rows): denominator}]
+        self._field, self._stable = denominator[0].base_ring(), stable
+        self._uses = 0
+        self._kept: dict[Any, Sparse] = {}
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return _integral_parts(self._rows, self._field)
+
+    @cached_property
+    def _symbolic(self) -> Splitter:
+        return Splitter(self._parts, _minimal(self._field), None)
+
+    @cached_property
+    def shape(self) -> Shape:
+        """What the cost model needs to know."""
+        return Shape.of(self._parts, self._field is not QQ and _minimal(self._field) != [1, 0, 1], self._stable)
+
+    def method(self, steps: int, point: Point, length: int, prec: int) -> Method:
+        """Return the cheapest way to take that many steps."""
+        exact = point.exact
+        if exact is None:
+            return best_method(self.shape, steps, length, prec, None)
+        degree = 1 if exact.parent() in (QQ, self._field) else exact.parent().degree()
+        height = max(c.height().nbits() for c in ([exact] if exact.parent() is QQ else exact.list()))
+        return best_method(self.shape, steps, length, prec, (int(degree), int(height)))
+
+    def run(self, vector: list[Series], start: int, stop: int, point: Point, length: int, prec: int) -> list[Series]:
+        """Return `v_{stop}` from `v_{start}`, up to ``length`` orders in `\\epsilon`."""
+        ring = series_ring(prec)
+        vector = [ring(x) for x in vector]
+        if stop <= start:
+            return vector
+        self._uses += 1
+        vector.append(ring.one())
+        small = stop - start <= _KEEP_STEPS and prec <= _KEEP_PRECISION and self.shape.is_small
+        if small and length == 1 and self._uses >= _KEEP_FROM_USE:
+            vector = _apply([self._kept_product(start, stop, point, prec)], vector, 1, ring)
+        else:
+            method = self.method(stop - start, point, length, prec)
+            if method.chunk == 1 and not self._stable:
+                vector = self._loop(vector, start, stop, point, length, prec)
+            else:
+                chunks = self._chunks(start, stop, point, length, prec, method)
+                vector = _apply(iter([_tree(chunks, length)]) if self._stable else chunks, vector, length, ring)
+        inverse = vector.pop().inverse_series_trunc(length)
+        return [x._mul_trunc_(inverse, length) for x in vector]
+
+    def _kept_product(self, start: int, stop: int, point: Point, prec: int) -> Sparse:
+        key = start, stop, prec
+        if key not in self._kept:
+            if len(self._kept) >= _KEEP_ENTRIES:
+                self._kept.clear()
+            self._kept[key] = _to_balls(self._symbolic.product(start, stop, 4), self._field, prec, series_ring)
+        x = point.ball(prec)
+        return sparse.mapped(lambda p: p(x), self._kept[key])
+
+    def _chunks(self, start: int, stop: int, point: Point, length: int, prec: int, method: Method) -> Iterator[Sparse]:
+        """Iterate over the chunks, as matrices of series, or of balls if one order is wanted."""
+        constants, convert = self._field, _converter(length)
+        if method.exact_point:
+            constants = fields.join(self._field, point.offset.parent())[0]
+            rows = _substituted(self._rows, point.offset, constants, length)
+            splitter = Splitter(_integral_parts(rows, constants), _minimal(constants), length)
+        else:
+            splitter, convert = self._symbolic, _evaluator(point, length)
+        edges = [*range(start, stop, method.chunk), stop]
+        for done, parts in zip(edges, _products(splitter, edges, method.block), strict=False):
+            progress.report(done - start, stop - start)
+            yield _to_balls(parts, constants, prec, convert)
+
+    def _loop(self, vector: list[Series], start: int, stop: int, point: Point, length: int, prec: int) -> list[Series]:
+        """Take single steps on the matrix whose columns are the orders in `\\epsilon`."""
+        balls, size = ball_field(prec), len(vector)
+        terms: dict[tuple[int, int], Any] = {}
+        theta = algebraic_ball(self._field.gen(), prec)
+        for power, part in enumerate(self._parts):
+            for r, row in enumerate(part):
+                for c, entry in row.items():
+                    for j, polynomial in enumerate(entry):
+                        for i, value in polynomial.dict().items():
+                            if (j, i) not in terms:
+                                terms[j, i] = MatrixSpace(balls, size)()
+                            terms[j, i][r, c] += theta**power * value
+        horner = [
+            [terms.get((j, i)) for i in range(max((i for k, i in terms if k == j), default=0), -1, -1)]
+            for j in range(max(j for j, _ in terms), -1, -1)
+        ]
+        x = point.ball(prec)
+        jordan = MatrixSpace(balls, length)([x if j == i else int(j == i + 1) for i in range(length) for j in range(length)])
+        state = MatrixSpace(balls, size, length)([series[k] for series in vector for k in range(length)])
+        for m in range(start, stop):
+            if (m - start) % 64 == 0:
+                progress.report(m - start, stop - start)
+            index, total = balls(m), None
+            for matrices in horner:
+                inner = None
+                for matrix in matrices:
+                    inner = _plus(None if inner is None else inner._lmul_(index), None if matrix is None else matrix * state)
+                total = _plus(None if total is None else total * jordan, inner)
+            state = total
+        values = state.list()
+        return [series_ring(prec)(values[i * length : (i + 1) * length]) for i in range(size)]
+
+
+def _plus(x: Any, y: Any) -> Any:
+    return y if x is None else x if y is None else x + y
+
+
+def _minimal(constants: Any) -> list[Any]:
+    return [-1, 1] if constants is QQ else [ZZ(c) for c in constants.polynomial().list()]
+
+
+def _substituted(rows: Sparse, x: Any, constants: Any, length: int) -> Sparse:
+    """Expand the entries at `x + \\epsilon`."""
+    x = fields.embed(x, constants)
+
+    def expand(entry: list[Any]) -> list[Any]:
+        entry = [fields.embed_polynomial(p, constants) for p in entry]
+        for i in range(min(length, len(entry) - 1)):
+            for j in range(len(entry) - 2, i - 1, -1):
+                entry[j] += entry[j + 1] * x
+        return entry[:length]
+
+    return sparse.mapped(expand, rows)
+
+
+def _integral_parts(rows: Sparse, constants: Any) -> Parts:
+    """Split the entries by powers of the generator, and scale all to coprime integers."""
+    parts = [rows]
+    if constants is not QQ:
+        coordinates = sparse.mapped(lambda entry: [[c.list() for c in p.list()] for p in entry], rows)
+        parts = [
+            [{j: [_RATIONAL([c[k] for c in p]) for p in entry] for j, entry in row.items()} for row in coordinates]
+            for k in range(constants.degree())
+        ]
+    parts = [[{j: entry for j, entry in row.items() if any(entry)} for row in part] for part in parts]
+    polynomials = [p for part in parts for row in part for entry in row.values() for p in entry if p]
+    scale = reduce(Integer.lcm, (p.denominator() for p in polynomials))
+    scale /= reduce(Integer.gcd, (p.numerator().content() for p in polynomials))
+    return [sparse.mapped(lambda entry: [_INTEGRAL((p * scale).list()) for p in entry], part) for part in parts]
+
+
+def _products(splitter: Splitter, edges: list[int], block: int) -> Iterator[Parts]:
+    """Iterate over the exact products between consecutive ``edges``, which several processes may share."""
+    spans, ncpus = list(zip(edges, edges[1:], strict=False)), progress.processes()
+    if ncpus == 1 or len(spans) < 2 * ncpus or edges[-1] - edges[0] < _PARALLEL_FROM:
+        yield from (splitter.product(a, b, block) for a, b in spans)
+        return
+    from sage.parallel.decorate import parallel
+
+    yield splitter.product(*spans.pop(0), block)  # this also builds the blocks, once for all processes
+
+    def share(k: int) -> list[Parts]:
+        return [splitter.product(a, b, block) for a, b in spans[k::ncpus]]
+
+    shares = {args[0]: result for (args, _), result in parallel(ncpus=ncpus)(share)(list(range(ncpus)))}
+    if not all(isinstance(shares.get(k), list) for k in range(ncpus)):
+        raise RuntimeError("a worker process failed; try again with ncpus=1")
+    for i in range(len(spans)):
+        yield shares[i % ncpus][i // ncpus]
+
+
+_PARALLEL_FROM = 20_000  # steps, below which starting processes costs more than it saves
+
+Converter = Callable[[int], Callable[[Any], Any]]
+
+
+def _converter(length: int) -> Converter:
+    """Return, for each precision, the map from integers and truncated polynomials to balls and series."""
+
+    def at(prec: int) -> Callable[[Any], Any]:
+        balls, ring = ball_field(prec), series_ring(prec)
+        return balls if length == 1 else lambda e: ring([balls(c) for c in ([e] if isinstance(e, Integer) else e.list())])
+
+    return at
+
+
+def _evaluator(point: Point, length: int) -> Converter:
+    """Return, for each precision, the evaluation of integer polynomials from one table of powers of the point."""
+    tables: dict[int, list[Any]] = {}
+
+    def at(prec: int) -> Callable[[Any], Any]:
+        balls, x = ball_field(prec), point.ball(prec)
+        powers = tables.setdefault(prec, [balls.one()])
+
+        def value(polynomial: Any) -> Any:
+            while len(powers) <= polynomial.degree():
+                powers.append(powers[-1] * x)
+            return sum(map(mul, powers, map(balls, polynomial.list())), balls.zero())
+
+        def evaluate(entry: Any) -> Any:
+            if isinstance(entry, Integer):
+                return _converter(length)(prec)(entry)
+            terms = [value(entry)]
+            for k in range(1, min(length, entry.degree() + 1)):
+                entry = entry.derivative() // k
+                terms.append(value(entry))
+            return terms[0] if length == 1 else series_ring(prec)(terms)
+
+        return evaluate
+
+    return at
+
+
+def _to_balls(parts: Parts, constants: Any, prec: int, converter: Converter) -> Sparse:
+    if len(parts) == 1:
+        return sparse.mapped(converter(prec), parts[0])
+    # The parts cancel when a conjugate of the field has the faster growing products.
+    entries = (e for part in parts for row in part for e in row.values())
+    bits = max(c.nbits() for e in entries for c in ([e] if isinstance(e, Integer) else e.list()))
+    high = prec if _minimal(constants) == [1, 0, 1] else rounded_up(prec + min(bits, 4 * prec))
+    theta, convert = generator_ball(constants, high), converter(high)
+    total = sparse.mapped(convert, parts[-1])
+    for part in reversed(parts[:-1]):
+        total = sparse.add(sparse.scaled(theta, total), sparse.mapped(convert, part))
+    balls, ring = ball_field(prec), series_ring(prec)
+    return sparse.mapped(lambda x: balls(x) if x.parent() is theta.parent() else ring([balls(c) for c in x.list()]), total)
+
+
+def _times(later: Sparse, earlier: Sparse, length: int) -> Sparse:
+    if length == 1:
+        return sparse.product(later, earlier)
+    result = []
+    for row in later:
+        total: dict[int, Any] = {}
+        for k, x in row.items():
+            for j, y in earlier[k].items():
+                total[j] = _plus(total.get(j), x._mul_trunc_(y, length))
+        result.append(total)
+    return result
+
+
+def _tree(chunks: Iterator[Sparse], length: int) -> Sparse:
+    stack: list[tuple[int, Sparse]] = []
+    for chunk in chunks:
+        level = 0
+        while stack and stack[-1][0] == level:
+            level, chunk = level + 1, _times(chunk, stack.pop()[1], length)
+        stack.append((level, chunk))
+    return reduce(lambda later, earlier: _times(later, earlier, length), (chunk for _, chunk in reversed(stack)))
+
+
+def _apply(chunks: Any, vector: list[Series], length: int, ring: Any) -> list[Series]:
+    column: Sparse = [{0: x[0] if length == 1 else x} for x in vector]
+    for chunk in chunks:
+        column = _times(chunk, column, length)
+    return [ring([row[0]]) if row and length == 1 else row.get(0, ring.zero()) for row in column]
+
+
+def in_index_minus_x(polynomial: Any) -> list[Any]:
+    """Return `p(m - x)` as an entry of a :class:`Stepper`."""
+    entry = [polynomial]
+    for k in range(1, polynomial.degree() + 1):
+        entry.append(entry[-1].derivative() * QQ((-1, k)))
+    return entry
