@@ -310,7 +310,9 @@ def tetrahedron_tower() -> Any:
     )
     shared = -3 * (nu - 1) ** 2 / (2 * nu - 3) * _tadpole(3) - 6 * (nu - 1) * _tadpole(1) * t111
     last = 2 * nu * (nu - 1) * (2 * nu - 1) * (2 * nu - 3)
-    d5 = _operator(9 * (nu - 2), 2 * last).solve(shared - (13 * nu - 24) / 12 * bn, **_below_threshold(3, 2, poles={1: 1}))
+    d5 = _operator(9 * (nu - 2), 2 * last).solve(
+        shared - (13 * nu - 24) / 12 * bn, **_below_threshold(3, 2, poles={1: 1})
+    )
     d6 = _operator(2 * (2 * nu - 3), last).solve(shared - 9 * (nu - 2) * d5 + nu / 4 * bn, **_below_threshold(3, 2))
     return MappingProxyType({"T111": t111, "BN": bn, "D5": d5, "D6": d6})
 

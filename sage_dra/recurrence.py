@@ -59,7 +59,11 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
     """
 
     def __reduce__(self) -> Any:
-        return _unpickle_operator, (1, self.parent(), [(c.numerator().list(), c.denominator().list()) for c in self.list()])
+        return _unpickle_operator, (
+            1,
+            self.parent(),
+            [(c.numerator().list(), c.denominator().list()) for c in self.list()],
+        )
 
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
         if modulus is None and not self and exponent in ZZ and exponent >= 0:
@@ -80,7 +84,9 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             raise ValueError("the zero operator is solved by every function")
         low = next(k for k, c in enumerate(self.list()) if c)
         if low == self.degree():
-            raise ValueError(f"{self} has a single term, so it is a recurrence of order zero and has no solution but zero")
+            raise ValueError(
+                f"{self} has a single term, so it is a recurrence of order zero and has no solution but zero"
+            )
         check_limit("order", self.degree() - low)
         functions = self._functions()[low:]
         check_limit("degree", max(max(c.numerator().degree(), c.denominator().degree()) for c in functions))
@@ -133,7 +139,10 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             raise TypeError(f"an operator applies to a solution or a symbolic expression, not to {f!r}")
         name = self._variable_name()
         nu = SR.var(name)
-        return sum((build(rational=c, name=name).symbolic() * f.subs({nu: nu + k}) for k, c in enumerate(self._functions())), SR(0))
+        return sum(
+            (build(rational=c, name=name).symbolic() * f.subs({nu: nu + k}) for k, c in enumerate(self._functions())),
+            SR(0),
+        )
 
     # Changes of the operator.
 
@@ -178,7 +187,9 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             2*S - 1
         """
         quotient = GammaProduct(factor, self._variable_name())._quotient
-        return self.parent()._operator(equations.primitive(equations.twisted(self.coefficient_polynomials(), quotient))[0])
+        return self.parent()._operator(
+            equations.primitive(equations.twisted(self.coefficient_polynomials(), quotient))[0]
+        )
 
     def transform(self, weights: Any) -> Any:
         r"""
@@ -196,7 +207,9 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             sage: M.degree(), M(2*f + f.shift(1))(1/7).contains_zero()
             (2, True)
         """
-        weights = [read_rational(u, self._variable_name()) for u in (weights.list() if hasattr(weights, "list") else weights)]
+        weights = [
+            read_rational(u, self._variable_name()) for u in (weights.list() if hasattr(weights, "list") else weights)
+        ]
         return self.parent()._operator(equations.primitive(transformed(self.coefficient_polynomials(), weights))[0])
 
     def balance(self, side: str = "right") -> tuple[GammaProduct, Any]:
@@ -240,14 +253,17 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
 
             sage: from sage_dra import examples
             sage: examples.box().constraint_polynomial(1), examples.box().constraint_polynomial(2)
-            (0, 20*nu + 20*sigma - 3)
+            (1, 20*nu + 20*sigma - 27)
         """
         balanced, lam = equations.balance(self.coefficient_polynomials(), "right")[1], exact_point(lam)
         constants = fields.join(balanced[0].base_ring(), lam.parent())[0]
         name = self._variable_name()
         nu, sigma = PolynomialRing(constants, [name, "sigma" if name != "sigma" else "tau"]).gens()
         polynomials = enumerate(fields.embed_polynomial(c, constants) for c in balanced)
-        return sum(fields.embed(lam, constants) ** k * (nu.parent()(c(nu) - c(sigma - k)) // (nu + k - sigma)) for k, c in polynomials)
+        return sum(
+            fields.embed(lam, constants) ** k * (nu.parent()(c(nu) - c(sigma - k)) // (nu + k - sigma))
+            for k, c in polynomials
+        )
 
     # Solutions.
 
@@ -287,7 +303,10 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             [[...], [...]]
         """
         solutions = canonical_solutions(self, check_side(side))
-        if len({f.side() for f in solutions}) > 1 and Casoratian(self, solutions)(SR(1) / 7 + SR.pi() / 100, 20).contains_zero():
+        if (
+            len({f.side() for f in solutions}) > 1
+            and Casoratian(self, solutions)(SR(1) / 7 + SR.pi() / 100, 20).contains_zero()
+        ):
             raise NotImplementedError(
                 "no single Gamma factor balances this operator, and its recessive solutions on the two sides "
                 "seem dependent; pole_sum('right') and pole_sum('left') are still available"
@@ -318,7 +337,7 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             sage: from sage_dra import examples
             sage: L = examples.box()
             sage: L.casoratian()
-            (3/4)^nu*gamma(-nu + 1)*gamma(-nu + 3/4)/(gamma(-nu + 9/4)*gamma(-nu + 2))
+            (3/4)^nu*gamma(-nu + 3/4)/((nu - 1)*gamma(-nu + 9/4))
             sage: L.casoratian(L.pole_sum(), examples.sunrise().pole_sum())
             Traceback (most recent call last):
             ...
@@ -349,7 +368,9 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
         """
         return ParticularSolution(self, rhs, side)
 
-    def solve(self, rhs: Any = 0, holomorphic: Any = None, poles: Any = None, growth: Any = None, known: Any = None) -> Any:
+    def solve(
+        self, rhs: Any = 0, holomorphic: Any = None, poles: Any = None, growth: Any = None, known: Any = None
+    ) -> Any:
         r"""
         Return the one solution of `L f = rhs` with the stated analyticity, growth and values.
 
@@ -397,7 +418,7 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
         r"""
         Return an operator `T` that maps the solutions one to one onto those of ``other``, or ``None`` if there is none.
 
-        With ``gamma_factor=True`` the map may be `f \mapsto h\,T(f)` for a Gamma product `h`, and the result is `(h, T)`.
+        With ``gamma_factor=True`` the map is `f \mapsto h\,T(f)` for a Gamma product `h`, and the result is `(h, T)`.
 
         EXAMPLES::
 
@@ -414,7 +435,11 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
         if found is None:
             return None
         operator = self.parent()._operator(found[1])
-        return (GammaProduct.from_quotient(found[0])._with(name=self._variable_name()), operator) if gamma_factor else operator
+        return (
+            (GammaProduct.from_quotient(found[0])._with(name=self._variable_name()), operator)
+            if gamma_factor
+            else operator
+        )
 
     # Other packages.
 

@@ -17,12 +17,12 @@ from typing import Any
 from sage.misc.cachefunc import cached_method
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.integer_ring import ZZ
+from sage.rings.morphism import RingHomomorphism
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.polynomial.ore_polynomial_ring import OrePolynomialRing
 from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.polynomial.skew_polynomial_ring import SkewPolynomialRing
-from sage.rings.morphism import RingHomomorphism
 from sage.rings.rational_field import QQ
 from sage.structure.category_object import normalize_names
 from sage.structure.coerce import py_scalar_to_element
@@ -114,8 +114,8 @@ class RecurrenceAlgebra(SkewPolynomialRing):
             raise ValueError(f"the shift and the variable are both called {name}")
         return cls.__classcall__(cls, PolynomialRing(constants, polynomials.variable_name()).fraction_field(), name)
 
-    def __init__(self, functions: Any, name: str) -> None:
-        super().__init__(functions, _Shift(functions, 1), None, name, False)
+    def __init__(self, base_ring: Any, names: Any = "S") -> None:
+        super().__init__(base_ring, _Shift(base_ring, 1), None, names, False)
 
     def __reduce__(self) -> Any:
         functions = self.base_ring()
@@ -235,7 +235,9 @@ class RecurrenceAlgebra(SkewPolynomialRing):
 
     def _coerce_map_from_(self, other: Any) -> Any:
         if isinstance(other, OrePolynomialRing):
-            if other.variable_name() != self.variable_name() or not self.base_ring().has_coerce_map_from(other.base_ring()):
+            if other.variable_name() != self.variable_name() or not self.base_ring().has_coerce_map_from(
+                other.base_ring()
+            ):
                 return False
             twist, nu = other.twisting_morphism(), other.base_ring().gen()
             return other.twisting_derivation() is None and twist is not None and twist(nu) == nu + 1

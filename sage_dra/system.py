@@ -103,7 +103,9 @@ class RecurrenceSystem(SageObject):
         """
         functions, n = self._algebra.base_ring(), len(self._names)
         ring = functions.ring()
-        return make_matrix(functions, n, n, [ring(c.numerator().list()) / ring(c.denominator().list()) for c in self._matrix.list()])
+        return make_matrix(
+            functions, n, n, [ring(c.numerator().list()) / ring(c.denominator().list()) for c in self._matrix.list()]
+        )
 
     def rhs(self) -> list[Any]:
         r"""
@@ -150,7 +152,10 @@ class RecurrenceSystem(SageObject):
 
     def _block_sources(self, block: list[int], lower: Mapping[int, Solution]) -> list[Solution]:
         one = self._matrix.base_ring().one()
-        forms = [{("r", i, 0): one} | {("f", j, 0): c for j, c in enumerate(self._matrix[i]) if c and j not in block} for i in block]
+        forms = [
+            {("r", i, 0): one} | {("f", j, 0): c for j, c in enumerate(self._matrix[i]) if c and j not in block}
+            for i in block
+        ]
         return [evaluate(form, lower, self._sources, self._variable) for form in forms]
 
     def uncouple(self, component: Any, lower: Mapping[Any, Any] | None = None) -> tuple[Any, Solution]:
@@ -174,7 +179,9 @@ class RecurrenceSystem(SageObject):
         known = {self._index(key): as_solution(value, self._variable) for key, value in (lower or {}).items()}
         needed = {j for i in block for j, c in enumerate(self._matrix[i]) if c} - set(block) - set(known)
         if needed:
-            raise ValueError(f"this equation depends on {', '.join(self._names[j] for j in sorted(needed))}; give that in lower")
+            raise ValueError(
+                f"this equation depends on {', '.join(self._names[j] for j in sorted(needed))}; give that in lower"
+            )
         (equation,), _ = uncouple(self._matrix[block, block], [block.index(index)])
         polynomials, scale = primitive(equation.coefficients)
         right = evaluate(equation.right, {}, self._block_sources(block, known), self._variable)
@@ -205,14 +212,22 @@ class RecurrenceSystem(SageObject):
         for block in self.blocks():
             local = {block.index(i): value for i, value in given.items() if i in block}
             labels = [self._names[i] for i in block]
-            values = solve_block(self._algebra, self._matrix[block, block], self._block_sources(block, solved), local, labels)
+            values = solve_block(
+                self._algebra, self._matrix[block, block], self._block_sources(block, solved), local, labels
+            )
             solved.update(zip(block, values, strict=True))
         return [solved[i] for i in range(len(self._names))]
 
 
 def _variable_name(matrix: Any, rhs: list[Any]) -> str:
     ring = matrix.base_ring()
-    if ring is not SR and ring is not ZZ and not isinstance(ring, NumberField) and ring.is_exact() and ring.ngens() == 1:
+    if (
+        ring is not SR
+        and ring is not ZZ
+        and not isinstance(ring, NumberField)
+        and ring.is_exact()
+        and ring.ngens() == 1
+    ):
         return str(ring.variable_name())
     entries = [c for c in (*matrix.list(), *rhs) if hasattr(c, "variables")]
     names = [str(v) for c in entries for v in c.variables()] + [f._name for f in rhs if isinstance(f, Solution)]

@@ -6,7 +6,7 @@ EXAMPLES::
     sage: from sage_dra.exact.equations import balance
     sage: R.<nu> = QQ[]
     sage: balance([R(-3), 2*nu*(2*nu - 1)], 'right')
-    (gamma(-nu + 1)*gamma(-nu + 3/2), [-3, 4])
+    (gamma(-nu + 3/2)*gamma(-nu + 1), [-3, 4])
 """
 
 from __future__ import annotations

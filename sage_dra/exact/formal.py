@@ -167,14 +167,20 @@ class Germ:
         self.logs = len(u)
 
         def flat(vectors: list[Any]) -> list[Number]:
-            return [vectors[j][i] if j < len(vectors) else constants(0) for i in range(len(vectors[0])) for j in range(self.logs)]
+            return [
+                vectors[j][i] if j < len(vectors) else constants(0)
+                for i in range(len(vectors[0]))
+                for j in range(self.logs)
+            ]
 
         self.head = [(flat(x), flat(y)) for x, y in found]
         self.state = flat(u) + flat([at.gather * w for w in omega])
 
     def times(self, a: Any, rows: Sparse) -> Sparse:
         """Multiply by ``a``, which depends on the exponent with slope 1 and so also lowers logarithms."""
-        return sparse.add(sparse.scaled(a, rows), [rows[i + 1] if (i + 1) % self.logs else {} for i in range(len(rows))])
+        return sparse.add(
+            sparse.scaled(a, rows), [rows[i + 1] if (i + 1) % self.logs else {} for i in range(len(rows))]
+        )
 
     def _recurrence(self) -> tuple[Sparse, Sparse, Polynomial]:
         at, ring = self.at, fields.polynomial_ring(self.field)
@@ -203,7 +209,9 @@ class Germ:
         if size == 1:
             return [{0: ring.one()}], m
         identity = sparse.selection(0, size, self.field(1))
-        rows = sparse.add(sparse.from_dense(self.at.residue, self.logs), sparse.scaled(-1, self.times(self.exponent, identity)))
+        rows = sparse.add(
+            sparse.from_dense(self.at.residue, self.logs), sparse.scaled(-1, self.times(self.exponent, identity))
+        )
         q = ring(matrix(self.field, [[row.get(j, 0) for j in range(size)] for row in rows]).minpoly().list())
         adjugate = sparse.selection(0, size, ring.one())
         for k in range(q.degree() - 1, 0, -1):
@@ -227,7 +235,10 @@ class Germ:
         state = self.state
         for m in count(len(self.head)):
             q, zero = self.denominator(m), self.field(0)
-            y, state = ([sum((p(m) * state[j] for j, p in row.items()), zero) / q for row in rows] for rows in (self.output, self.step))
+            y, state = (
+                [sum((p(m) * state[j] for j, p in row.items()), zero) / q for row in rows]
+                for rows in (self.output, self.step)
+            )
             yield y
 
 

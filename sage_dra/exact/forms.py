@@ -94,7 +94,9 @@ class Form:
         r"""Return the form of `\nu \mapsto f(\nu + k)`."""
         nu, rows = fields.polynomial_ring(self.field).gen(), self._rows()
         if k:
-            step = sparse.mapped(lambda r: fields.embed_function(r, self.field), self.system.rows if k > 0 else self.system.inverse)
+            step = sparse.mapped(
+                lambda r: fields.embed_function(r, self.field), self.system.rows if k > 0 else self.system.inverse
+            )
         for _ in range(k):
             rows = sparse.product(sparse.mapped(lambda r: r(nu + 1), rows), step)
         for _ in range(-k):
@@ -175,7 +177,9 @@ class Form:
                 packed = polynomials([fields.embed(c, constants) for c in reversed(y[i * logs : (i + 1) * logs])])
                 total += basis * weight * packed
             basis = basis * w * (1 + (a + m) * w + w.parent().zero().add_bigoh(count)).inverse_of_unit()
-        terms = [polynomials([(-1) ** j * total[k][logs - 1 - j] / factorial(j) for j in range(logs)]) for k in range(count)]
+        terms = [
+            polynomials([(-1) ** j * total[k][logs - 1 - j] / factorial(j) for j in range(logs)]) for k in range(count)
+        ]
         return fields.embed(germ.exponent, constants) - top, terms
 
 

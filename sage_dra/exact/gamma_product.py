@@ -119,8 +119,9 @@ class GammaProduct(SageObject):
         if not start._is_rational() or not start._rational:
             raise ValueError(f"the shift quotient must be a nonzero rational function, not {quotient}")
         numerator, denominator = start._rational.numerator(), start._rational.denominator()
-        base = numerator.leading_coefficient() / denominator.leading_coefficient()
-        x, gammas = numerator.parent().gen(), {}
+        base = start._unit
+        x = numerator.parent().gen()
+        gammas: Atoms = {}
         for polynomial, sign in ((numerator, 1), (denominator, -1)):
             for p, k in polynomial.factor():
                 if side == "left":
@@ -136,7 +137,8 @@ class GammaProduct(SageObject):
     def _collected(self) -> GammaProduct:
         """Bring Gamma functions whose arguments differ by integers together."""
         nu = self._rational.numerator().parent().gen()
-        rational, gammas = self._rational, {}
+        rational = self._rational
+        gammas: Atoms = {}
         kept: dict[tuple[int, Polynomial], Polynomial] = {}
         for (a, p), k in self._gammas.items():
             reduced, j = reduce_argument(p)
@@ -145,6 +147,11 @@ class GammaProduct(SageObject):
             rational *= _rising(first, a * nu, j) ** k
             gammas[a, first] = gammas.get((a, first), 0) + k
         return self._with(rational=rational, gammas=gammas)
+
+    @property
+    def _unit(self) -> Number:
+        """The leading coefficient of the rational function."""
+        return self._rational.numerator().leading_coefficient() / self._rational.denominator().leading_coefficient()
 
     def _is_rational(self) -> bool:
         return self._is_constant_multiple() and (self._constant - 1).is_trivial_zero()
@@ -340,7 +347,7 @@ class GammaProduct(SageObject):
         """
         top, bottom = self._rational.numerator(), self._rational.denominator()
         power = self._field(top.degree() - bottom.degree())
-        size = self._constant * fields.to_symbolic(top.leading_coefficient() / bottom.leading_coefficient())
+        size = self._constant * fields.to_symbolic(self._unit)
         angle = power / 2
         for (a, p), k in self._gammas.items():
             excess = k * (p[p.degree() - 1] - QQ(p.degree()) / 2)
@@ -381,7 +388,7 @@ class GammaProduct(SageObject):
         if not self:
             return SR(0)
         nu = SR.var(self._name)
-        unit = self._rational.numerator().leading_coefficient() / self._rational.denominator().leading_coefficient()
+        unit = self._unit
         factors = [self._constant, self._exponential(nu), exp(self._rate * nu)]
         for p, k in self._rational_factors:
             scale = p.denominator() if self._field is QQ else ZZ(1)
@@ -416,7 +423,8 @@ def build(
     name: str = "nu",
 ) -> GammaProduct:
     """Return the Gamma product with the given parts, which may lie over different fields and repeat."""
-    gamma_list, sine_list = (list(x.items() if isinstance(x, dict) else x) for x in (gammas, sines))
+    gamma_list: list[Any] = list(gammas.items() if isinstance(gammas, dict) else gammas)
+    sine_list: list[Any] = list(sines.items() if isinstance(sines, dict) else sines)
     rational = fields.polynomial_ring(QQ).one() if rational is None else rational
     base = QQ(base) if isinstance(base, int) or base.parent() is ZZ else base
     field = fields.join_all(
@@ -439,7 +447,13 @@ def build(
     self._sines = {key: k for key, k in self._sines.items() if k}
     content, self._constant = _rational_content(constant)
     self._rational = rational if content == 1 else rational * content
-    self._field, self._base, self._winding, self._rate, self._name = field, fields.embed(base, field), winding, SR(rate), name
+    self._field, self._base, self._winding, self._rate, self._name = (
+        field,
+        fields.embed(base, field),
+        winding,
+        SR(rate),
+        name,
+    )
     return self
 
 
@@ -449,7 +463,8 @@ def _unpickle_gamma_product(
     check_format(version)
     gammas, sines = ([((a, p), k) for a, p, k in atoms] for atoms in (gammas, sines))
     field = fields.standard_field(top.base_ring())
-    return build(constant, fields.embed_function(top / bottom, field), *exponential, gammas, sines, name)
+    base, winding, rate = exponential
+    return build(constant, fields.embed_function(top / bottom, field), base, winding, rate, gammas, sines, name)
 
 
 def check_format(version: int) -> None:
@@ -519,7 +534,11 @@ def _power(base: Number, exponent: Any) -> Any:
     if base == 1:
         return SR(1)
     value = fields.to_symbolic(base)
-    return value**exponent if base.parent() is QQ or base.minpoly().degree() <= 2 else exp(exponent * log(value, hold=True))
+    return (
+        value**exponent
+        if base.parent() is QQ or base.minpoly().degree() <= 2
+        else exp(exponent * log(value, hold=True))
+    )
 
 
 def argument(x: Number, prec: int = 128) -> Any:
@@ -536,7 +555,7 @@ def _turns(powers: list[tuple[Number, int]]) -> int:
     if all(x.parent() is QQ for x, _ in powers):
         return sum(k for x, k in powers if x < 0) // 2
     powers = [(x, k) for x, k in powers if x != 1]
-    if len(powers) < 2 and all(k == 1 for _, k in powers) or powers[0][0].parent().coerce_embedding() is None:
+    if (len(powers) < 2 and all(k == 1 for _, k in powers)) or powers[0][0].parent().coerce_embedding() is None:
         return 0
     excess = sum(k * argument(x) for x, k in powers) - argument(prod(x**k for x, k in powers))
     return int((excess / (2 * excess.parent().pi())).unique_round())

@@ -51,11 +51,14 @@ def read_product(expression: Any, name: str | None) -> GammaProduct:
 def read_rational(expression: Any, name: str) -> Any:
     """Return ``expression`` as a rational function with algebraic coefficients."""
     terms = read_terms(expression, name)
-    constants = [algebraic_value(term._constant) if term._is_constant_multiple() else None for term in terms]
+    constants: list[Any] = [algebraic_value(term._constant) if term._is_constant_multiple() else None for term in terms]
     if any(c is None for c in constants):
         raise ValueError(f"{expression} is not a rational function of {name} with algebraic coefficients")
     field = fields.join_all([*(c.parent() for c in constants), *(term._field for term in terms)])
-    parts = (fields.embed_function(t._rational, field) * fields.embed(c, field) for t, c in zip(terms, constants, strict=True))
+    parts = (
+        fields.embed_function(t._rational, field) * fields.embed(c, field)
+        for t, c in zip(terms, constants, strict=True)
+    )
     return sum(parts, fields.polynomial_ring(field).fraction_field().zero())
 
 

@@ -153,7 +153,9 @@ class System:
     def row_denominators(self) -> list[Polynomial]:
         """The monic common denominator of each row."""
         one = fields.polynomial_ring(self.field).one()
-        return [reduce(lambda p, q: p.lcm(q), (x.denominator() for x in row.values()), one).monic() for row in self.rows]
+        return [
+            reduce(lambda p, q: p.lcm(q), (x.denominator() for x in row.values()), one).monic() for row in self.rows
+        ]
 
     @cached_property
     def fraction(self) -> tuple[Sparse, Polynomial]:

@@ -4,7 +4,7 @@ Uncoupling a first-order system `F(\nu+1) = M(\nu) F(\nu) + r(\nu)`, and changes
 EXAMPLES::
 
     sage: from sage_dra.exact.uncoupling import blocks, uncouple
-    sage: K.<nu> = QQ['nu'].fraction_field()
+    sage: K = Frac(QQ['nu']); nu = K.gen()
     sage: blocks(matrix(K, [[1, 1, 1], [0, nu, 0], [1, 0, 0]]))
     [[1], [0, 2]]
     sage: uncouple(matrix(K, [[0, 1], [nu, 0]]), [0])[0][0].coefficients
@@ -22,7 +22,7 @@ from sage.matrix.constructor import matrix
 
 from . import fields
 
-# A linear form over the rational functions. The key ("f", i, k) stands for F_i(nu + k), and ("r", i, k) for r_i(nu + k).
+# A linear form. The key ("f", i, k) stands for F_i(nu + k), and ("r", i, k) for r_i(nu + k).
 Linear = dict[tuple[str, int, int], Any]
 
 
@@ -37,7 +37,9 @@ class ScalarEquation:
 
 def blocks(m: Any) -> list[list[int]]:
     """Return the diagonal blocks of a block triangular order, each after those that it depends on."""
-    graph = DiGraph([range(m.nrows()), [(j, i) for i, j in m.nonzero_positions() if i != j]], format="vertices_and_edges")
+    graph = DiGraph(
+        [range(m.nrows()), [(j, i) for i, j in m.nonzero_positions() if i != j]], format="vertices_and_edges"
+    )
     remaining = sorted(sorted(int(i) for i in component) for component in graph.strongly_connected_components())
     ordered: list[list[int]] = []
     done: set[int] = set()
@@ -69,7 +71,8 @@ def uncouple(m: Any, preferred: Sequence[int]) -> tuple[list[ScalarEquation], li
     meanings: list[Linear] = []  # of each row times F(nu)
     equations = []
     for index in preferred:
-        row, rest, k = matrix(functions, 1, n, {(0, index): 1}, sparse=False), {}, 0
+        row, k = matrix(functions, 1, n, {(0, index): 1}, sparse=False), 0
+        rest: Linear = {}
         while True:
             meaning = _combine([1, -1], [{("f", index, k): functions.one()}, rest])
             weights = _dependence(rows, row)
@@ -102,7 +105,10 @@ def transformed(equation: Sequence[Any], weights: Sequence[Any]) -> list[Any]:
     constants = fields.join_all(c.base_ring() for c in (*equation, *weights))
     functions, n = fields.polynomial_ring(constants).fraction_field(), len(equation) - 1
     equation, nu = [fields.embed_function(c, constants) for c in equation], functions.gen()
-    companion = matrix(functions, [[int(j == i + 1) for j in range(n)] for i in range(n - 1)] + [[-c / equation[n] for c in equation[:n]]])
+    companion = matrix(
+        functions,
+        [[int(j == i + 1) for j in range(n)] for i in range(n - 1)] + [[-c / equation[n] for c in equation[:n]]],
+    )
 
     def shifted(row: Any) -> Any:
         return row.apply_map(lambda c: c(nu + 1), R=functions) * companion

@@ -5,7 +5,7 @@ EXAMPLES::
 
     sage: from sage_dra.numerics.balls import constant_ball
     sage: constant_ball(sqrt(2) * gamma(1/3), 53)
-    [3.7885914...]
+    [3.7885912...]
 """
 
 from __future__ import annotations
@@ -140,8 +140,11 @@ _CONSTANTS: dict[str, Callable[[Any], Ball]] = {
     "golden_ratio": lambda balls: (1 + balls(5).sqrt()) / 2,
     "log2": lambda balls: balls(2).log(),
 }
-_UNARY = "exp log sin cos tan cot sec csc sinh cosh tanh coth sech csch gamma zeta erf erfc Ei conjugate".split()
-_UNARY += "arcsin arccos arctan arcsinh arccosh arctanh log_gamma psi".split()
+_UNARY = [
+    *("exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch"),
+    *("arcsin", "arccos", "arctan", "arcsinh", "arccosh", "arctanh"),
+    *("gamma", "log_gamma", "psi", "zeta", "erf", "erfc", "Ei", "conjugate"),
+]
 _FUNCTIONS: dict[tuple[str, int], Callable[..., Ball]] = {
     **{(name, 1): operator.methodcaller(name) for name in _UNARY},
     ("abs", 1): lambda x: x.parent()(abs(x)),
@@ -210,7 +213,11 @@ class Point:
 
     def moved(self, offset: Number | int, sign: int = 1) -> Point:
         """Return the point ``offset + sign*self``."""
-        total = sign * self.offset + offset if isinstance(offset, (int, Integer, Rational)) else fields.add(sign * self.offset, offset)
+        total = (
+            sign * self.offset + offset
+            if isinstance(offset, (int, Integer, Rational))
+            else fields.add(sign * self.offset, offset)
+        )
         return Point(total, self.source, sign * self.sign, self.is_fuzzy)
 
     def ball(self, prec: int) -> Ball:
@@ -224,7 +231,9 @@ class Point:
 
     def approximate(self) -> complex:
         """Return the point in double precision."""
-        return complex(self.offset) if self.source is None and self.offset.parent() is QQ else complex(self.ball(64).mid())
+        return (
+            complex(self.offset) if self.source is None and self.offset.parent() is QQ else complex(self.ball(64).mid())
+        )
 
     def is_real(self) -> bool:
         """Return whether the point is known to be real."""
@@ -277,7 +286,9 @@ class Laurent:
     def window(self, valuation: int, order: int, prec: int) -> Laurent:
         """Keep the powers from ``valuation``, below which the caller has proved that all vanish, up to ``order``."""
         balls = ball_field(prec)
-        return Laurent(valuation, series_ring(prec)([balls(self[k]) for k in range(valuation, order)]), order - valuation)
+        return Laurent(
+            valuation, series_ring(prec)([balls(self[k]) for k in range(valuation, order)]), order - valuation
+        )
 
 
 def vanishing(order: int, prec: int) -> Laurent:

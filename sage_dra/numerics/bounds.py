@@ -64,9 +64,13 @@ class RemainderBound:
     def __init__(self, germ: Germ, end: Ball | None = None) -> None:
         self._germ = germ
         self._angle = BOUNDS(0) if end is None else magnitude(end.arg())
-        a, b, c, d = (sparse.mapped(lambda x: algebraic_ball(x, _PREC), sparse.from_dense(m)) for m in germ.system.realization)
+        a, b, c, d = (
+            sparse.mapped(lambda x: algebraic_ball(x, _PREC), sparse.from_dense(m)) for m in germ.system.realization
+        )
         centre, n = algebraic_ball(germ.root, _PREC), germ.system.size
-        nodes = sorted(((_reach(centre, root, end), root) for root in other_roots(germ)), key=lambda node: node[0].upper())
+        nodes = sorted(
+            ((_reach(centre, root, end), root) for root in other_roots(germ)), key=lambda node: node[0].upper()
+        )
         # Newton's form of the resolvent gives termwise majorants of g, gB, Cg and CgB.
         newton = sparse.selection(0, n, ball_field(_PREC).one())
         factor, node, terms = magnitude(~centre), centre, []
@@ -118,7 +122,9 @@ class RemainderBound:
         u, omega = self.envelope(rough[: germ.inner], a - 1), self.envelope(omega, a)
         rho = self._norm([x + y for x, y in zip(u, _apply(self._cg, omega), strict=True)])
         inner = [w * rho / (b - self.kappa1) for w in self._weights]
-        return Remainder(b, inner, [2 * x + y for x, y in zip(_apply(self._gb, inner), _apply(self._g, omega), strict=True)])
+        return Remainder(
+            b, inner, [2 * x + y for x, y in zip(_apply(self._gb, inner), _apply(self._g, omega), strict=True)]
+        )
 
 
 def _reach(centre: Ball, root: Ball, end: Ball | None) -> Ball:

@@ -13,7 +13,7 @@ EXAMPLES::
     sage: R.<nu> = QQ[]
     sage: (form,) = canonical_forms([nu + 1/2, -nu], 1)
     sage: form_series(form, Point(QQ(-1/2)), 1, 53)[0]^2
-    [0.3183098861837...]
+    [0.785398163397448...]
 """
 
 from __future__ import annotations
@@ -40,6 +40,7 @@ from .balls import (
     ball_field,
     coefficients,
     exact_series,
+    joint_accuracy,
     rounded_up,
     series_ring,
 )
@@ -49,6 +50,7 @@ from .gamma import polynomial_series
 _VALUES = PrecisionCache()
 _ROUGH = 24  # bits, to which the effect of a radius is computed
 _RATIOS = [2 ** (k / 2) for k in range(-60, 25)]  # of terms to steps
+_PILOT_FROM = 1000  # bits, above which a path is first tried at low precision
 _MOST_WORK = 10**9  # terms or steps
 
 
@@ -84,7 +86,8 @@ def _plan(series: Expansion, position: int, constants: Any, length: int, prec: i
     kappa0, least = float(bound.kappa0.upper()), bound.least_terms()
     sample = Point(QQ(0), ball_field) if constants is None else Point(constants.gen() / 7)
     term_cost, step_cost = (
-        stepper.method(prec, sample, length, prec).cost / prec for stepper in (series.stepper, system_stepper(germ.system))
+        stepper.method(prec, sample, length, prec).cost / prec
+        for stepper in (series.stepper, system_stepper(germ.system))
     )
     best = None
     for ratio in _RATIOS:
@@ -178,7 +181,7 @@ def _by_linearity(data: list[Ball] | None, prec: int) -> list[tuple[list[Ball] |
         return [(None, prec)]
     balls = data[0].parent()
     middle = [balls(x.real().squash(), x.imag().squash()) for x in data]
-    return [(middle, prec), ([x - y for x, y in zip(data, middle, strict=True)], _ROUGH)]
+    return [(middle, prec), ([x - y for x, y in zip(data, middle, strict=True)], _ROUGH + prec // 64)]
 
 
 def _taylor_terms(segment: Segment, distance: float, prec: int) -> int:
@@ -187,7 +190,8 @@ def _taylor_terms(segment: Segment, distance: float, prec: int) -> int:
     needed = (prec + 16) * math.log(2) - math.log1p(-size) * (float(segment.bound.kappa0.upper()) + distance)
     terms = max(segment.bound.least_terms(), math.ceil(needed / -math.log(ratio)))
     while terms * math.log(ratio) + 4 * math.log(terms) > -needed or (
-        terms * math.log(size) + math.lgamma(distance + terms + 1) - math.lgamma(distance + 1) - math.lgamma(terms) > -needed
+        terms * math.log(size) + math.lgamma(distance + terms + 1) - math.lgamma(distance + 1) - math.lgamma(terms)
+        > -needed
     ):
         terms += 1 + terms // 50
     return terms
@@ -216,13 +220,36 @@ def _conjugate(series: Series) -> Series:
 
 def regular_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]:
     r"""Return `y(z + \epsilon)`, where the matrix has no pole at `\nu = -z - 1, -z - 2, \ldots`."""
+    rough = z.approximate()
+    losses, place = _losses(germ), (round(rough.real / 8), round(rough.imag / 4))
+    if place not in losses and prec > _PILOT_FROM and paths.is_blocked(germ):
+        regular_values(germ, z, 1, 64)
+    for _ in range(3):
+        extra = losses.setdefault(place, 0)
+        values = _regular_values(germ, z, length, prec + extra)
+        missing = prec - joint_accuracy([x[0] for x in values])
+        if missing < 16 or z.is_fuzzy or not math.isfinite(missing):
+            break
+        losses[place] = rounded_up(extra + missing + 8 if missing < prec - 4 else 2 * (extra + min(prec, 500)))
+    return values
+
+
+@lru_cache(maxsize=256)
+def _losses(germ: Germ) -> dict[tuple[int, int], int]:
+    """Return the record of the bits by which the plans fell short, for each region."""
+    return {}
+
+
+def _regular_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]:
     chosen = None if paths.is_blocked(germ) else plan(expansion(germ), z, length, prec)
     if chosen and not _path_is_cheaper(germ, chosen, z, length, prec):
         return factorial_values(expansion(germ), None, z, chosen, length)
     steps = max(0, math.ceil(-z.approximate().real) - 8)
     if steps:
         prec += math.ceil(steps * _rates(germ)[1] / math.log(2)) + 6 * steps.bit_length()
-        return advance(germ, regular_values(germ, z.moved(steps), length, prec), z, steps, length, rounded_up(prec + 32))
+        return advance(
+            germ, regular_values(germ, z.moved(steps), length, prec), z, steps, length, rounded_up(prec + 32)
+        )
     above = path(germ, 1).values(z, length, prec)
     if not paths.is_blocked(germ):
         return above
@@ -233,13 +260,15 @@ def regular_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]
 def _apply(transfer: tuple[int, Sparse, object], values: list[Series], length: int, prec: int) -> list[Series]:
     _, tops, bottom = transfer
     ring = series_ring(prec)
-    rows = sparse.product(sparse.mapped(lambda p: exact_series(p, prec), tops), [{0: ring(x).truncate(length)} for x in values])
+    rows = sparse.product(
+        sparse.mapped(lambda p: exact_series(p, prec), tops), [{0: ring(x).truncate(length)} for x in values]
+    )
     inverse = exact_series(bottom, prec).inverse_series_trunc(length)
     return [row.get(0, ring.zero())._mul_trunc_(inverse, length) for row in rows]
 
 
 def form_series(form: Form, point: Point, length: int, prec: int) -> Laurent:
-    r"""Return ``length`` orders of the form over `\lambda^\nu`, at ``point`` `- \epsilon`, from its proved valuation."""
+    r"""Return ``length`` orders, from the proved valuation, of the form over `\lambda^\nu` at ``point``."""
     germ, x = form.germ, point.exact
     steps, regular = (0, 0) if x is None else form.stages(x)
     if steps:

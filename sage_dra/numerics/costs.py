@@ -136,8 +136,12 @@ def _splitting(shape: Shape, steps: int, length: int, prec: int, point: tuple[in
     def conversion(count: int) -> float:
         k = orders(count)
         full, partial = multiplication(prec, prec), multiplication(min(prec, count * bits), prec)
-        each = (0.8 if length == 1 else 6) + (full * (1 if parts == 1 else 2) if shape.inexact or not point else partial) * _pair(length)
-        total = sum(shape.entries) * (each + parts * 1.0) + parts * shape.entries[1] * k * (0.8 if point else length * (1.2 + partial))
+        each = (0.8 if length == 1 else 6) + (
+            full * (1 if parts == 1 else 2) if shape.inexact or not point else partial
+        ) * _pair(length)
+        total = sum(shape.entries) * (each + parts * 1.0) + parts * shape.entries[1] * k * (
+            0.8 if point else length * (1.2 + partial)
+        )
         return 10 + total + (sum(shape.products) * (0.5 + full * _pair(length)) if shape.stable else 0)
 
     best = Method(math.inf, 1, 1, bool(point))

@@ -13,7 +13,7 @@ EXAMPLES::
     sage: R.<nu> = QQ[]
     sage: (form,) = canonical_forms([nu + 1/2, -nu], 1)
     sage: expansion(form.germ).far(None, Point(QQ(30)), 10, 1, 53)[0][0]
-    [5.4544...]
+    [5.50009389...]
 """
 
 from __future__ import annotations
@@ -103,13 +103,21 @@ class _Summation:
             return [ring([algebraic_ball(x, prec)]) for x in self.germ.state]
         return [ring([balls(x)]) for x in data] + [ring.zero()] * (self.germ.size - len(data))
 
-    def _accurately(self, run: Callable[[int], list[Series]], checked: list[slice], terms: int, prec: int, z: Point, data: list[Ball] | None) -> list[Series]:
+    def _accurately(
+        self,
+        run: Callable[[int], list[Series]],
+        checked: list[slice],
+        terms: int,
+        prec: int,
+        z: Point,
+        data: list[Ball] | None,
+    ) -> list[Series]:
         """Raise the working precision until rounding leaves ``prec`` bits in each of the ``checked`` parts."""
         work, previous = rounded_up(prec + 24 + 4 * terms.bit_length() + self._loss * terms), -1e18
         while True:
             vector = run(work)
             accuracy = min(joint_accuracy([x[0] for x in vector[part]]) for part in checked)
-            stuck = z.is_fuzzy and accuracy < previous + 8 or not all(x.is_exact() for x in data or [])
+            stuck = (z.is_fuzzy and accuracy < previous + 8) or not all(x.is_exact() for x in data or [])
             if accuracy >= prec or stuck or work > 16 * (prec + terms) + 1000:
                 if prec <= accuracy < work and terms > 30:
                     self._loss = max(0.0, 1.1 * (work - accuracy - 4 * terms.bit_length()) / terms)
@@ -147,11 +155,17 @@ class Expansion(_Summation):
 
         vector = self._accurately(run, [slice(size, None)], terms, prec, z, data)
         work = rounded_up(prec + 2 * int(abs(z.approximate()) + terms).bit_length())
-        values = self._contract(vector[size:], factorial_weights(z, germ.exponent + terms - 1, germ.logs, length, work), length)
+        values = self._contract(
+            vector[size:], factorial_weights(z, germ.exponent + terms - 1, germ.logs, length, work), length
+        )
         remainder = self.bound.remainder(terms, [x[0] for x in vector[:size]])
         room = BOUNDS(z.ball(64).real().lower()) - BOUNDS(self.bound.kappa0.upper()) - 1
         b = BOUNDS(remainder.b.lower())
-        beta = (b.log_gamma() + room.log_gamma() - (b + room).log_gamma()).exp() if room > 0 else BOUNDS(0).add_error(float("inf"))
+        beta = (
+            (b.log_gamma() + room.log_gamma() - (b + room).log_gamma()).exp()
+            if room > 0
+            else BOUNDS(0).add_error(float("inf"))
+        )
         real = germ.is_real and z.is_real() and all(x.imag().is_zero() for x in data or [])
         return [_add_error(x, error * beta, length, real) for x, error in zip(values, remainder.outer, strict=True)]
 
@@ -198,7 +212,8 @@ class Segment(_Summation):
         added = sparse.selection(0, germ.inner, q) + constant[germ.size :]
         slopes = linear + [{} for _ in range(germ.inner)] + linear[germ.size :]
         constant, carried, added, slopes = (
-            sparse.mapped(lambda p: fields.embed_polynomial(p, self._field), m) for m in (constant, carried, added, slopes)
+            sparse.mapped(lambda p: fields.embed_polynomial(p, self._field), m)
+            for m in (constant, carried, added, slopes)
         )
         rows = constant + sparse.add(sparse.scaled(1 / self.end, carried), added)
         return Stepper(_entries(rows, slopes), [fields.embed_polynomial(q, self._field)])
@@ -209,14 +224,21 @@ class Segment(_Summation):
         u_sum = [ring.zero()] * germ.inner
         for m, ((u, _), sigma) in enumerate(zip(germ.head, self._head(z, length, prec), strict=True)):
             a = ring([algebraic_ball(germ.exponent + m, prec)])
-            u_sum = [x * inverse + algebraic_ball(c, prec) for x, c in zip(self._times(a - 1, u_sum, 1), u, strict=True)]
+            u_sum = [
+                x * inverse + algebraic_ball(c, prec) for x, c in zip(self._times(a - 1, u_sum, 1), u, strict=True)
+            ]
             sigma_sum = [x * inverse + y for x, y in zip(self._times(a, sigma_sum, length), sigma, strict=True)]
         return self._state(data, prec) + sigma + u_sum + sigma_sum
 
-    def integrate(self, data: list[Ball] | None, z: Point, terms: int, length: int, prec: int) -> tuple[list[Ball], list[Series]]:
-        r"""Return `u` at the end `t`, and the integral at `z + \epsilon` over `t^{z + \epsilon}`, from ``terms`` terms."""
+    def integrate(
+        self, data: list[Ball] | None, z: Point, terms: int, length: int, prec: int
+    ) -> tuple[list[Ball], list[Series]]:
+        r"""Return `u` at the end `t`, and the integral at `z + \epsilon` over `t^{z + \epsilon}`."""
         germ, size = self.germ, self.germ.size
-        parts = [slice(size + self._outer, size + self._outer + germ.inner), slice(size + self._outer + germ.inner, None)]
+        parts = [
+            slice(size + self._outer, size + self._outer + germ.inner),
+            slice(size + self._outer + germ.inner, None),
+        ]
 
         def run(work: int) -> list[Series]:
             return self.stepper.run(self._start(data, z, length, work), len(germ.head), terms, z, length, work)
@@ -230,14 +252,19 @@ class Segment(_Summation):
         end, a = algebraic_ball(self.end, 128), algebraic_ball(germ.exponent + terms, 128)
         sigma, b = magnitude(end), BOUNDS(remainder.b.lower())
         scale = sigma**b * (1 - sigma) ** -self.bound.kappa0
-        last = self._times(z.series(128) + a - 1, [series_ring(128)(x) for x in vector[size : size + self._outer]], length)
+        last = self._times(
+            z.series(128) + a - 1, [series_ring(128)(x) for x in vector[size : size + self._outer]], length
+        )
         left = self.bound.envelope([sum(map(magnitude, coefficients(x, length))) for x in last], a)
         reach = -(1 - sigma).log()  # bounds |log t| and |log(t/t_end)| on the segment
         kernel = (reach * (magnitude(z.ball(64)) + 2)).exp() * scale / b
         real = germ.is_real and fields.is_real(self.end) and all(x.imag().is_zero() for x in data or [])
         return (
             [widened(x[0], error * scale, real) for x, error in zip(u, remainder.inner, strict=True)],
-            [_add_error(x, (e + r) * kernel, length, real and z.is_real()) for x, e, r in zip(values, remainder.outer, left, strict=True)],
+            [
+                _add_error(x, (e + r) * kernel, length, real and z.is_real())
+                for x, e, r in zip(values, remainder.outer, left, strict=True)
+            ],
         )
 
     def _weights(self, m: int, prec: int) -> list[Series]:

@@ -64,7 +64,13 @@ def rising_series(x: Point, count: int, length: int, prec: int) -> Series:
 def gamma_series(x: Point, length: int, prec: int) -> Series:
     r"""Return `\Gamma(x + \epsilon)`, where `x` is no pole."""
     exact, rough = x.exact, x.approximate()
-    if exact is None or prec < _SPLIT_FROM or exact.parent().degree() > 2 or abs(rough.imag) > 100 or abs(rough) > 100 * prec:
+    if (
+        exact is None
+        or prec < _SPLIT_FROM
+        or exact.parent().degree() > 2
+        or abs(rough.imag) > 100
+        or abs(rough) > 100 * prec
+    ):
         return _arb_gamma(x, length, prec)
     shift = fields.real_floor(exact) - 1
     base = x.moved(-shift)
@@ -112,7 +118,9 @@ def factorial_weights(z: Point, a: Any, logs: int, length: int, prec: int) -> li
     top = gamma_series(z, length, prec)
     bottom = gamma_series(z.moved(a), length + logs - 1, prec).inverse_series_trunc(length + logs - 1)
     ring = series_ring(prec)
-    return [top._mul_trunc_(ring([bottom[k + j] * math.comb(k + j, j) for k in range(length)]), length) for j in range(logs)]
+    return [
+        top._mul_trunc_(ring([bottom[k + j] * math.comb(k + j, j) for k in range(length)]), length) for j in range(logs)
+    ]
 
 
 def _sine(x: Point, vanishes: bool, length: int, prec: int) -> Laurent:
@@ -206,7 +214,7 @@ def logarithm(product: GammaProduct, prec: int) -> Any:
 
 
 def growth(product: GammaProduct, direction: int) -> Any:
-    r"""Return the `g` for which ``product`` is `e^{g |y|}` times a power, as `y = \Im\nu \to` ``direction`` `\infty`."""
+    r"""Return the `g` for which this is `e^{g |y|}` times a power, as `y = \Im\nu \to` ``direction`` `\infty`."""
     halves = sum(2 * a * k * p.degree() for (a, p), k in product._sines.items())
     halves -= sum(abs(a) * k * p.degree() for (a, p), k in product._gammas.items())
     return ball_field(128).base().pi() * halves / 2 - direction * logarithm(product, 128).imag()

@@ -45,9 +45,9 @@ def _on_segment(germ: Germ) -> tuple[complex, ...]:
     centre, found = algebraic_ball(germ.root, 128), []
     for root, _ in germ.system.roots:
         ratio = algebraic_ball(root, 128) / centre
-        if ratio.real() > 1 and ratio.imag().contains_zero():
-            if ratio.imag().is_zero() or fields.is_real(root / fields.to_algebraic(germ.root)):
-                found.append(complex((~ratio).mid()))
+        near = ratio.real() > 1 and ratio.imag().contains_zero()
+        if near and (ratio.imag().is_zero() or fields.is_real(root / fields.to_algebraic(germ.root))):
+            found.append(complex((~ratio).mid()))
     return tuple(found)
 
 

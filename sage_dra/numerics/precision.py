@@ -21,7 +21,7 @@ from ..errors import PrecisionError
 from ..limits import check_limit
 from .balls import Ball, ball_field, is_finite, radius_bits, rounded_up, size_bits
 
-_LEAST_PATIENCE = 1024  # bits of cancellation before a ball around zero is accepted
+PATIENCE = 1024  # bits of working precision, before a value is returned as a ball around zero
 
 
 def whole_number(value: Any, name: str) -> int:
@@ -48,14 +48,15 @@ def requested_bits(prec: Any, digits: Any) -> int:
     return math.ceil(digits * math.log2(10)) + 4
 
 
-def refine(compute: Callable[[int], list[Ball]], bits: int, distance: float = 0, fuzzy: bool = False) -> list[Ball]:
+def refine(
+    compute: Callable[[int], list[Ball]], bits: int, patience: float = PATIENCE, fuzzy: bool = False
+) -> list[Ball]:
     """
     Call ``compute`` with rising precision until each ball has ``bits`` bits of relative accuracy.
 
-    A ball around zero is accepted once it is tiny and the precision has passed a threshold, which grows
-    with the ``distance`` from the origin. If the input is ``fuzzy``, the loop ends when the balls stop shrinking.
+    A ball around zero is accepted once it is tiny and the precision has reached ``patience``.
+    If the input is ``fuzzy``, the loop ends when the balls stop shrinking.
     """
-    patience = max(min(2 * bits, 3 * _LEAST_PATIENCE), _LEAST_PATIENCE) + 16 * distance
     prec, previous = rounded_up(bits + 24 + min(bits // 24, 200)), math.inf
     while True:
         values = compute(prec)
@@ -63,7 +64,7 @@ def refine(compute: Callable[[int], list[Ball]], bits: int, distance: float = 0,
         widest = max((radius_bits(x) for x in values), default=0)
         if missing <= 0 or (fuzzy and widest < math.inf and widest > previous - 1):
             return values
-        if prec > (4 if widest == math.inf else 32) * (bits + patience):
+        if prec > (4 if widest == math.inf else 32) * (bits + max(patience, PATIENCE)):
             if widest == math.inf:
                 raise PrecisionError(f"no bounded ball was found with up to {prec} bits; the point may be a pole")
             raise PrecisionError(f"{bits} bits of accuracy were not reached with a working precision of {prec}")

@@ -22,6 +22,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, reduce
+from itertools import pairwise
 from operator import mul
 from typing import Any
 
@@ -106,7 +107,15 @@ class Stepper:
         inverse = vector.pop().inverse_series_trunc(length)
         return [x._mul_trunc_(inverse, length) for x in vector]
 
+    def _expanded_precision(self, steps: int, point: Point, prec: int) -> int:
+        """Add the bits that cancel when a product of that many steps is evaluated as an expanded polynomial."""
+        x = point.approximate()
+        if x.real > 2 + abs(x.imag):
+            return prec
+        return rounded_up(prec + 4 * self.shape.x_degree * min(steps, 2 * abs(x) + 2))
+
     def _kept_product(self, start: int, stop: int, point: Point, prec: int) -> Sparse:
+        prec = self._expanded_precision(stop - start, point, prec)
         key = start, stop, prec
         if key not in self._kept:
             if len(self._kept) >= _KEEP_ENTRIES:
@@ -124,6 +133,7 @@ class Stepper:
             splitter = Splitter(_integral_parts(rows, constants), _minimal(constants), length)
         else:
             splitter, convert = self._symbolic, _evaluator(point, length)
+            prec = self._expanded_precision(method.chunk, point, prec)
         edges = [*range(start, stop, method.chunk), stop]
         for done, parts in zip(edges, _products(splitter, edges, method.block), strict=False):
             progress.report(done - start, stop - start)
@@ -147,7 +157,9 @@ class Stepper:
             for j in range(max(j for j, _ in terms), -1, -1)
         ]
         x = point.ball(prec)
-        jordan = MatrixSpace(balls, length)([x if j == i else int(j == i + 1) for i in range(length) for j in range(length)])
+        jordan = MatrixSpace(balls, length)(
+            [x if j == i else int(j == i + 1) for i in range(length) for j in range(length)]
+        )
         state = MatrixSpace(balls, size, length)([series[k] for series in vector for k in range(length)])
         for m in range(start, stop):
             if (m - start) % 64 == 0:
@@ -156,7 +168,9 @@ class Stepper:
             for matrices in horner:
                 inner = None
                 for matrix in matrices:
-                    inner = _plus(None if inner is None else inner._lmul_(index), None if matrix is None else matrix * state)
+                    inner = _plus(
+                        None if inner is None else inner._lmul_(index), None if matrix is None else matrix * state
+                    )
                 total = _plus(None if total is None else total * jordan, inner)
             state = total
         values = state.list()
@@ -203,7 +217,7 @@ def _integral_parts(rows: Sparse, constants: Any) -> Parts:
 
 def _products(splitter: Splitter, edges: list[int], block: int) -> Iterator[Parts]:
     """Iterate over the exact products between consecutive ``edges``, which several processes may share."""
-    spans, ncpus = list(zip(edges, edges[1:], strict=False)), progress.processes()
+    spans, ncpus = list(pairwise(edges)), progress.processes()
     if ncpus == 1 or len(spans) < 2 * ncpus or edges[-1] - edges[0] < _PARALLEL_FROM:
         yield from (splitter.product(a, b, block) for a, b in spans)
         return
@@ -231,7 +245,9 @@ def _converter(length: int) -> Converter:
 
     def at(prec: int) -> Callable[[Any], Any]:
         balls, ring = ball_field(prec), series_ring(prec)
-        return balls if length == 1 else lambda e: ring([balls(c) for c in ([e] if isinstance(e, Integer) else e.list())])
+        return (
+            balls if length == 1 else lambda e: ring([balls(c) for c in ([e] if isinstance(e, Integer) else e.list())])
+        )
 
     return at
 
@@ -275,7 +291,9 @@ def _to_balls(parts: Parts, constants: Any, prec: int, converter: Converter) -> 
     for part in reversed(parts[:-1]):
         total = sparse.add(sparse.scaled(theta, total), sparse.mapped(convert, part))
     balls, ring = ball_field(prec), series_ring(prec)
-    return sparse.mapped(lambda x: balls(x) if x.parent() is theta.parent() else ring([balls(c) for c in x.list()]), total)
+    return sparse.mapped(
+        lambda x: balls(x) if x.parent() is theta.parent() else ring([balls(c) for c in x.list()]), total
+    )
 
 
 def _times(later: Sparse, earlier: Sparse, length: int) -> Sparse:
@@ -286,7 +304,7 @@ def _times(later: Sparse, earlier: Sparse, length: int) -> Sparse:
         total: dict[int, Any] = {}
         for k, x in row.items():
             for j, y in earlier[k].items():
-                total[j] = _plus(total.get(j), x._mul_trunc_(y, length))
+                total[j] = _plus(total.get(j), x._mul_trunc_(y if y.parent() is x.parent() else x.parent()(y), length))
         result.append(total)
     return result
 
@@ -305,7 +323,7 @@ def _apply(chunks: Any, vector: list[Series], length: int, ring: Any) -> list[Se
     column: Sparse = [{0: x[0] if length == 1 else x} for x in vector]
     for chunk in chunks:
         column = _times(chunk, column, length)
-    return [ring([row[0]]) if row and length == 1 else row.get(0, ring.zero()) for row in column]
+    return [ring([row[0]] if length == 1 else row[0]) if row else ring.zero() for row in column]
 
 
 def in_index_minus_x(polynomial: Any) -> list[Any]:

@@ -47,15 +47,17 @@ class Edge:
     @cached_property
     def roots(self) -> list[tuple[Any, int]]:
         """The nonzero roots with multiplicities, by falling modulus; among equals the positive, then the negative."""
-        roots = [(root, k) for root, k in system_of(free_block(self.equation)).roots if root]
-        return sorted(roots, key=cmp_to_key(lambda x, y: compare_moduli(y[0], x[0]) or _preference(x[0], y[0], self.sign)))
+        roots: list[Any] = [(root, k) for root, k in system_of(free_block(self.equation)).roots if root]
+        return sorted(
+            roots, key=cmp_to_key(lambda x, y: compare_moduli(y[0], x[0]) or _preference(x[0], y[0], self.sign))
+        )
 
     def term(self, form: Form) -> Term:
         r"""Return the solution of a form, with the complex power `\lambda^\nu`."""
         return Term(self.factor, form, self.sign)
 
     def modulus_factor(self, form: Form) -> GammaProduct:
-        r"""Return the periodic or antiperiodic factor that turns `\lambda^\nu` into `|\lambda|^\nu` for a negative root."""
+        r"""Return the factor that turns `\lambda^\nu` into `|\lambda|^\nu` for a negative root."""
         return phase(-self.sign * (fields.real_sign(form.seed.root) < 0), self.factor._name)
 
     def real_factor(self, form: Form) -> GammaProduct:
@@ -74,12 +76,17 @@ class Edge:
 
 def compare_moduli(x: Any, y: Any) -> int:
     """Compare absolute values; those that agree to 256 bits count as equal."""
-    first, second = (abs(r) if r.parent() is QQ and x.parent() is y.parent() else abs(algebraic_ball(r, 256)) for r in (x, y))
+    first, second = (
+        abs(r) if r.parent() is QQ and x.parent() is y.parent() else abs(algebraic_ball(r, 256)) for r in (x, y)
+    )
     return int(first > second) - int(first < second)
 
 
 def _preference(x: Any, y: Any, sign: int) -> int:
-    first, second = ([{1: 0, -1: 1, 0: 2}[fields.real_sign(r)], -sign * fields.approximate(r).imag, -fields.approximate(r).real] for r in (x, y))
+    first, second = (
+        [{1: 0, -1: 1, 0: 2}[fields.real_sign(r)], -sign * fields.approximate(r).imag, -fields.approximate(r).real]
+        for r in (x, y)
+    )
     return (first > second) - (first < second)
 
 
@@ -188,12 +195,19 @@ class CanonicalSolution(EdgeSolution):
         if real_form and real and not fields.is_real(form.seed.exponent):
             exponent = fields.to_algebraic(form.seed.exponent)
             alike, mirrored = (
-                [f for f in side.forms if fields.equal(f.seed.root, form.seed.root) and fields.to_algebraic(f.seed.exponent) == a]
+                [
+                    f
+                    for f in side.forms
+                    if fields.equal(f.seed.root, form.seed.root) and fields.to_algebraic(f.seed.exponent) == a
+                ]
                 for a in (exponent, exponent.conjugate())
             )
             partner = mirrored[next(i for i, f in enumerate(alike) if f is form)]
             weights = (1, 1) if exponent.imag() > 0 else (I, -I)
-            self._parts = tuple(side.real_term(f).times(build(constant=w / QQ(2))) for f, w in zip((form, partner), weights, strict=True))
+            self._parts = tuple(
+                side.real_term(f).times(build(constant=w / QQ(2)))
+                for f, w in zip((form, partner), weights, strict=True)
+            )
             self._is_real = Term(side.factor).is_real
 
     def _recipe(self) -> tuple[Any, ...]:
@@ -213,11 +227,21 @@ def canonical_solutions(operator: Any, sign: int) -> list[Solution]:
     edges = equations.slopes(operator.coefficient_polynomials())
     fractional = [slope for slope, _ in edges if slope.denominator() != 1]
     if fractional or len(edges) > 2:
-        reason = f"the fractional slope {fractional[0]}" if fractional else f"{len(edges)} slopes, and so middle solutions"
-        sides = [f"pole_sum({side!r})" for side, (slope, _) in (("right", edges[0]), ("left", edges[-1])) if slope.denominator() == 1]
+        reason = (
+            f"the fractional slope {fractional[0]}" if fractional else f"{len(edges)} slopes, and so middle solutions"
+        )
+        sides = [
+            f"pole_sum({side!r})"
+            for side, (slope, _) in (("right", edges[0]), ("left", edges[-1]))
+            if slope.denominator() == 1
+        ]
         raise NotImplementedError(
             f"the Newton polygon of this operator has {reason}, which is not covered; "
             f"still available: {', '.join([*sides, 'casoratian()', 'symmetries()'])}"
         )
     signs = [sign] if len(edges) == 1 else [sign, -sign]
-    return [CanonicalSolution(operator, "right" if s > 0 else "left", i) for s in signs for i in range(len(edge(operator, s).forms))]
+    return [
+        CanonicalSolution(operator, "right" if s > 0 else "left", i)
+        for s in signs
+        for i in range(len(edge(operator, s).forms))
+    ]

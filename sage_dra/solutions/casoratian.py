@@ -8,7 +8,7 @@ EXAMPLES::
     sage: f = L.pole_sum()
     sage: W = L.casoratian(f, L.symmetries()[0](f))
     sage: W.trigonometric_factor()
-    -(2*cos(2*pi*nu) - 3)/(cos(2*pi*nu)*sin(pi*nu)^2)
+    -(2*cos(2*pi*nu) - 3)/(sin(3/4*pi + pi*nu)*sin(1/4*pi + pi*nu)*sin(pi*nu)^2)
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ class ConstantReport:
         sage: from sage_dra import examples
         sage: L = examples.box()
         sage: L.casoratian(*L.meromorphic_solutions()).constants()
-        [overall constant: -1/4 (proved)]
+        [overall constant: 1/4 (proved)]
     """
 
     role: str
@@ -85,7 +85,8 @@ def homogeneous_casoratian(operator: Any, side: str = "right") -> GammaProduct:
     """Return the Gamma product of which every Casoratian is a periodic multiple."""
     equation = operator.coefficient_polynomials()
     quotient = (-1) ** (len(equation) - 1) * equation[0] / equation[-1]
-    return GammaProduct.from_quotient(quotient, side)._with(name=operator._variable_name())
+    result = GammaProduct.from_quotient(quotient, side)
+    return result._with(rational=result._rational / result._unit, name=operator._variable_name())
 
 
 def check_solves(operator: Any, f: Any, place: str) -> None:
@@ -94,7 +95,7 @@ def check_solves(operator: Any, f: Any, place: str) -> None:
     if not collected(residual._terms):
         return
     point = Point(QQ(0), lambda prec: ball_field(prec).pi() / 10)
-    if residual._coefficients(point, 0, 1, 20)[0].contains_zero():
+    if residual._coefficients(point, 0, 1, 20, patience=200)[0].contains_zero():
         raise ValueError(f"{place} seems to solve this operator, but that could not be proved")
     raise ValueError(f"{place} is no solution of this operator")
 
@@ -140,7 +141,9 @@ class Casoratian(Solution):
         if self._exact is not None:
             return tuple(Term(factor._with(name=self._name)) for factor in self._exact)
         known = self._ratio.divisor * self._ratio.sines
-        return tuple(Term(known * phase(k), scalars=(c,)) for k, c in zip(self._ratio.modes, self._ratio.scalars(), strict=True))
+        return tuple(
+            Term(known * phase(k), scalars=(c,)) for k, c in zip(self._ratio.modes, self._ratio.scalars(), strict=True)
+        )
 
     def _find_valuation(self, x: Number) -> int:
         return max(super()._find_valuation(x), determinant_valuation(self._solutions, x))
@@ -153,10 +156,11 @@ class Casoratian(Solution):
         if self._exact is not None and len(self._exact) == 1:
             whole = self._parts[0].factor
             sines = build(sines=whole._sines, name=self._name)
-            unit = whole._rational.numerator().leading_coefficient() / whole._rational.denominator().leading_coefficient()
-            constant = whole._constant * fields.to_symbolic(unit)
-            gammas = whole._with(constant=1, sines={}, rational=whole._rational / unit)
-            return _Factored(constant, gammas, sines, {0: (1, 0)}, [ConstantReport("overall constant", constant, "proved")])
+            constant = whole._constant * fields.to_symbolic(whole._unit)
+            gammas = whole._with(constant=1, sines={}, rational=whole._rational / whole._unit)
+            return _Factored(
+                constant, gammas, sines, {0: (1, 0)}, [ConstantReport("overall constant", constant, "proved")]
+            )
         return self._factor_numerically()
 
     def _wave(self, k: int, kind: int) -> Callable[[int], Ball]:
@@ -215,13 +219,15 @@ class Casoratian(Solution):
         def overall(prec: int) -> Ball:
             return prod((scalar.ball(prec) for scalar in scalars), constant_ball(size, prec))
 
-        if not all(self._wave(*key)(128).overlaps(overall(128) * constant_ball(value, 128)) for key, value in proved.items()):
+        if not all(
+            self._wave(*key)(128).overlaps(overall(128) * constant_ball(value, 128)) for key, value in proved.items()
+        ):
             raise ArithmeticError("the Casoratian disagrees with its asymptotics")
         return proved, overall, None if scalars else size
 
     def _ball(self, compute: Callable[[int], Ball], real: bool) -> Ball:
         bits = requested_bits(None, _DIGITS)
-        return delivered(refine(lambda prec: [compute(prec)], bits, fuzzy=self._is_fuzzy)[0], bits, real)
+        return delivered(refine(lambda prec: [compute(prec)], bits, 0, self._is_fuzzy)[0], bits, real)
 
     def _recognise(self, role: str, compute: Callable[[int], Ball], real: bool) -> ConstantReport:
         ball = self._ball(compute, real)
@@ -246,7 +252,7 @@ class Casoratian(Solution):
             sage: from sage_dra import examples
             sage: L = examples.box()
             sage: L.casoratian(*L.meromorphic_solutions()).symbolic()
-            -1/4*(3/4)^nu*gamma(-nu + 1)*gamma(-nu + 3/4)/(gamma(-nu + 9/4)*gamma(-nu + 2))
+            1/4*(3/4)^nu*gamma(-nu + 3/4)/((nu - 1)*gamma(-nu + 9/4))
         """
         return self.constant() * self.gamma_product().symbolic() * self.trigonometric_factor()
 
@@ -313,7 +319,9 @@ class Casoratian(Solution):
         """The zeros and poles of the trigonometric factor in one period, with signed multiplicities."""
         factored = self._factored
         found: list[tuple[Any, int]] = [
-            (fields.to_symbolic(x), k) for (a, p), k in factored.sines._sines.items() for x in ((z + j) / a for z in fields.zeros(p) for j in range(a))
+            (fields.to_symbolic(x), k)
+            for (a, p), k in factored.sines._sines.items()
+            for x in ((z + j) / a for z in fields.zeros(p) for j in range(a))
         ]
         top = max(factored.waves)
         values = [SR(0)] * (top + 1)
@@ -324,7 +332,17 @@ class Casoratian(Solution):
         if None in exact:
             balls = ball_field(200)
             roots = PolynomialRing(balls, "q")([constant_ball(c, 200) for c in values]).roots(multiplicities=False)
-            return found + [(delivered((q.log() if q.real() > 0 else (-q).log() + balls(0, 1) * balls.pi()) / balls(0, 2) / balls.pi(), 53, False), 1) for q in roots]
+            return found + [
+                (
+                    delivered(
+                        (q.log() if q.real() > 0 else (-q).log() + balls(0, 1) * balls.pi()) / balls(0, 2) / balls.pi(),
+                        53,
+                        False,
+                    ),
+                    1,
+                )
+                for q in roots
+            ]
         constants, coefficients = fields.common_field(exact)
         for p, k in fields.polynomial_ring(constants)(coefficients).factor():
             found += [(_exponent_of(q), k) for q in fields.roots_of_factor(p) if q]
@@ -367,7 +385,11 @@ class Casoratian(Solution):
     def _repr_(self) -> str:
         unproved = [f"\n  {report}" for report in self.constants() if report.status != "proved"]
         if self.constant().is_trivial_zero():
-            return "0 (the solutions are dependent)" if not unproved else f"0 (the solutions are dependent to {_DIGITS} digits)"
+            return (
+                "0 (the solutions are dependent)"
+                if not unproved
+                else f"0 (the solutions are dependent to {_DIGITS} digits)"
+            )
         return repr(self.symbolic()) + "".join(unproved)
 
     def _latex_(self) -> str:
@@ -378,7 +400,10 @@ def _are_proportional(solutions: Sequence[Solution]) -> bool:
     """Return whether two of the solutions visibly differ by a periodic factor only."""
     singles = [f._terms[0] for f in solutions if len(f._terms) == 1]
     return any(
-        x.source is y.source and x.sign == y.sign and fields.equal(x.offset, y.offset) and (x.factor / y.factor)._quotient == 1
+        x.source is y.source
+        and x.sign == y.sign
+        and fields.equal(x.offset, y.offset)
+        and (x.factor / y.factor)._quotient == 1
         for i, x in enumerate(singles)
         for y in singles[:i]
     )

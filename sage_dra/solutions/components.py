@@ -59,7 +59,7 @@ class Component(Solution):
         bound = super()._find_valuation(x)
         if bound >= 0:
             return bound
-        stated = self._stated and self._stated.valuation(x)
+        stated = None if self._stated is None else self._stated.valuation(x)
         return max(bound, self._step._valuation(x), bound if stated is None else stated)
 
     def _repr_(self) -> str:
@@ -80,13 +80,17 @@ def evaluate(form: Linear, components: Mapping[int, Solution], sources: Sequence
     return Combination([*plain, *(term for term in terms if term.source is not None)], name)
 
 
-def solve_block(algebra: Any, m: Any, sources: Sequence[Solution], given: Mapping[int, Any], labels: Sequence[str]) -> list[Solution]:
+def solve_block(
+    algebra: Any, m: Any, sources: Sequence[Solution], given: Mapping[int, Any], labels: Sequence[str]
+) -> list[Solution]:
     """Solve one diagonal block, from the conditions or closed forms that are ``given`` for some of its components."""
     name = algebra.base_ring().variable_name()
     for i, conditions in given.items():
         unknown = [key for key in conditions if key not in _KEYWORDS] if isinstance(conditions, Mapping) else []
         if unknown:
-            raise TypeError(f"the conditions for {labels[i]} have the key {unknown[0]!r}; allowed are {', '.join(_KEYWORDS)}")
+            raise TypeError(
+                f"the conditions for {labels[i]} have the key {unknown[0]!r}; allowed are {', '.join(_KEYWORDS)}"
+            )
     equations, expressions = uncouple(m, sorted(given, key=lambda i: isinstance(given[i], Mapping)))
     if expressions is None:
         missing = ", ".join(label for i, label in enumerate(labels) if i not in given)
@@ -125,14 +129,21 @@ def _derived(value: Solution, label: str, step: Solution, given: Any) -> Solutio
     for condition in data.known:
         (found,) = value._coefficients(Point(condition.point), condition.power, condition.power + 1, 128)
         if not condition.ball(128).overlaps(ball_field(128)(found)):
-            raise ContradictionError(f"{label}: {condition.text} fails, as the other components give {found}", condition.text)
+            raise ContradictionError(
+                f"{label}: {condition.text} fails, as the other components give {found}", condition.text
+            )
     if stated:
         reach = 2 + max((abs(fields.approximate(x)) for x in value._critical_points()), default=0)
-        limits = [limit if not isinstance(limit, float) else QQ(int(reach + 1)) * (1 if limit > 0 else -1) for limit in (stated.low, stated.high)]
+        limits = [
+            limit if not isinstance(limit, float) else QQ(int(reach + 1)) * (1 if limit > 0 else -1)
+            for limit in (stated.low, stated.high)
+        ]
         for x, order in value.poles(*limits).items():
             allowed = stated.valuation(fields.as_field_element(x))
             if allowed is not None and order > -allowed:
-                raise ContradictionError(f"{label}: the other components give it a pole of order {order} at {x}", f"pole at {x}")
+                raise ContradictionError(
+                    f"{label}: the other components give it a pole of order {order} at {x}", f"pole at {x}"
+                )
     return Component(value, label, step, stated)
 
 
@@ -140,5 +151,5 @@ def _check_zero(residual: Solution, subject: str) -> None:
     if collected(residual._terms):
         for divisor in (7, -3):
             point = Point(QQ(0), lambda prec, divisor=divisor: ball_field(prec).pi() / divisor)  # type: ignore[misc]
-            if not residual._coefficients(point, 0, 1, 20)[0].contains_zero():
+            if not residual._coefficients(point, 0, 1, 20, patience=200)[0].contains_zero():
                 raise ContradictionError(f"{subject} does not solve the system", subject)

@@ -4,7 +4,7 @@ The periodic matrix between the two canonical bases
 EXAMPLES::
 
     sage: from sage_dra import examples
-    sage: L = examples.box()
+    sage: L = examples.sunrise()
     sage: C = L.connection_matrix()
     sage: left, right = L.meromorphic_solutions('left'), L.meromorphic_solutions('right')
     sage: (C(1/7) * vector(f(1/7) for f in left))[1].overlaps(right[1](1/7))
@@ -21,7 +21,7 @@ from sage.structure.sage_object import SageObject
 
 from ..exact.equations import balance
 from .canonical import canonical_solutions
-from .determinants import exact_determinant
+from .determinants import basis_determinant
 from .periodic import DeterminantRatio, PeriodicFunction
 
 
@@ -37,7 +37,7 @@ class ConnectionMatrix(SageObject):
         sage: R.<nu> = QQ[]
         sage: C = RecurrenceAlgebra(R)([-nu - 1/2, nu]).connection_matrix(); C
         Connection matrix from the left to the right basis of nu*S - nu - 1/2
-        sage: C[0, 0](1/3).overlaps(-RBF(1/sqrt(3)))
+        sage: C[0, 0](1/3).overlaps(RBF(1/sqrt(3)))
         True
     """
 
@@ -61,7 +61,7 @@ class ConnectionMatrix(SageObject):
     def __getitem__(self, place: tuple[int, int]) -> PeriodicFunction:
         i, j = (range(len(self._left))[k] for k in place)
         if (i, j) not in self._entries:
-            (divisor,) = exact_determinant(self._left) or ()
+            divisor = basis_determinant(self._left)
             solutions = [*self._left[:j], self._right[i], *self._left[j + 1 :]]  # Cramer's rule
             ratio = DeterminantRatio(solutions, divisor._with(name=self._operator._variable_name()))
             real = all(f._is_real for f in (*solutions, self._left[j]))
@@ -79,7 +79,7 @@ class ConnectionMatrix(SageObject):
         EXAMPLES::
 
             sage: from sage_dra import examples
-            sage: examples.box().connection_matrix()(1/7).base_ring()
+            sage: examples.sunrise().connection_matrix()(1/7).base_ring()
             Real ball field with 53 bits of precision
         """
         return matrix([[entry(z, prec, digits=digits) for entry in row] for row in self._rows()])
@@ -91,7 +91,7 @@ class ConnectionMatrix(SageObject):
         EXAMPLES::
 
             sage: from sage_dra import examples
-            sage: examples.box().connection_matrix().rational_functions(20).base_ring()
+            sage: examples.sunrise().connection_matrix().rational_functions(20).base_ring()
             Fraction Field of Univariate Polynomial Ring in w over Complex ball field with 20 bits of precision
         """
         rows = [[entry.rational_function(prec, digits=digits) for entry in row] for row in self._rows()]

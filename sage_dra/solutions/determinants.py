@@ -6,7 +6,7 @@ EXAMPLES::
     sage: from sage_dra import examples
     sage: from sage_dra.solutions.determinants import exact_determinant
     sage: exact_determinant(examples.box().meromorphic_solutions())
-    [-1/4*(3/4)^nu*gamma(-nu + 1)*gamma(-nu + 3/4)/(gamma(-nu + 9/4)*gamma(-nu + 2))]
+    [1/4*(3/4)^nu*gamma(-nu + 3/4)/((nu - 1)*gamma(-nu + 9/4))]
 """
 
 from __future__ import annotations
@@ -36,7 +36,7 @@ _MOST_PRODUCTS = 2000
 
 
 def exact_determinant(solutions: Sequence[Solution]) -> list[GammaProduct] | None:
-    """Return the determinant as a sum of Gamma products, if the solutions are exact combinations of one canonical basis."""
+    """Return the determinant as a sum of Gamma products, for exact combinations of one canonical basis."""
     columns, n = [f._terms for f in solutions], len(solutions)
     terms = [term for column in columns for term in column]
     if prod(len(column) for column in columns) > _MOST_PRODUCTS or not all(columns):
@@ -56,13 +56,25 @@ def exact_determinant(solutions: Sequence[Solution]) -> list[GammaProduct] | Non
     return collect(result)
 
 
+def basis_determinant(basis: Sequence[Solution]) -> GammaProduct:
+    """Return the determinant of a canonical basis."""
+    terms = exact_determinant(basis)
+    if terms is None or len(terms) != 1:
+        raise ArithmeticError("the Casoratian of a canonical basis is not a single Gamma product")
+    return terms[0]
+
+
 def _is_plain(term: Term, first: Term, n: int) -> bool:
     form = term.source
     if form is None or first.source is None or term.scalars or form.system is not first.source.system:
         return False
     if len(form.system.blocks) > 1 or form.system.size != n or form.row[0] != 1 or any(form.row[1:]):
         return False
-    return term.sign == first.sign and fields.equal(term.offset, first.offset) and (term.factor / first.factor)._quotient == 1
+    return (
+        term.sign == first.sign
+        and fields.equal(term.offset, first.offset)
+        and (term.factor / first.factor)._quotient == 1
+    )
 
 
 def _canonical_determinant(forms: list[Form]) -> GammaProduct:
@@ -74,7 +86,7 @@ def _canonical_determinant(forms: list[Form]) -> GammaProduct:
     # With z = -nu, ratios of Gamma functions are powers of z; each weight and rational factor gives signs.
     top, bottom = result._rational.numerator(), result._rational.denominator()
     weights = sum(level * p.degree() for level, p in enumerate(level_polynomials(equation)))
-    unit = (-1) ** abs(top.degree() - bottom.degree() + weights) * bottom.leading_coefficient() / top.leading_coefficient()
+    unit = (-1) ** abs(top.degree() - bottom.degree() + weights) / result._unit
     return result * build(constant=_leading_determinant(forms) * fields.to_symbolic(unit))
 
 
@@ -83,7 +95,9 @@ def _leading_determinant(forms: list[Form]) -> Any:
     characteristic = characteristic_polynomial(forms[0].system.blocks[0].equation).monic()
     if prod(field.degree() for field in {form.seed.field for form in forms}) <= 8:
         constants = fields.join_all(form.seed.field for form in forms)
-        return fields.to_symbolic(matrix([[fields.embed(x, constants) for x in form.seed.leading] for form in forms]).det())
+        return fields.to_symbolic(
+            matrix([[fields.embed(x, constants) for x in form.seed.leading] for form in forms]).det()
+        )
     if not characteristic.is_squarefree():
         rows = [[fields.to_algebraic(x) for x in form.seed.leading] for form in forms]
         return SR(matrix(QQbar, rows).det(algorithm="df"))
@@ -104,7 +118,8 @@ def leading_determinant(solutions: Sequence[Solution]) -> tuple[GammaProduct, tu
 
     This needs solutions with a single asymptotic series each, and leading terms that do not cancel.
     """
-    leading, scalars = [], ()
+    leading: list[GammaProduct] = []
+    scalars: tuple[Any, ...] = ()
     for f in solutions:
         terms = collected(f._terms)
         if len(terms) != 1:
@@ -127,7 +142,10 @@ def leading_determinant(solutions: Sequence[Solution]) -> tuple[GammaProduct, tu
     nu = fields.polynomial_ring(constants).gen()
     quotients = [fields.embed_function(factor._quotient, constants) for factor in leading]
     entries = [[prod((q(nu + j) for j in range(i)), q.parent().one()) for i in range(n)] for q in quotients]
-    products = [Permutation([i + 1 for i in order]).sign() * prod(row[i] for row, i in zip(entries, order, strict=True)) for order in permutations(range(n))]
+    products = [
+        Permutation([i + 1 for i in order]).sign() * prod(row[i] for row, i in zip(entries, order, strict=True))
+        for order in permutations(range(n))
+    ]
     total = sum(products)
     if not total or _degree(total) < max(map(_degree, products)):
         return None

@@ -31,7 +31,7 @@ from ..exact.gamma_product import phase
 from ..numerics.balls import Ball, Point, ball_field, is_finite, magnitude
 from ..numerics.precision import delivered
 from .canonical import CanonicalSolution
-from .determinants import exact_determinant
+from .determinants import basis_determinant
 from .hypotheses import Condition, Hypotheses
 from .particular import ParticularSolution
 from .periodic import determinant_valuation, periodic_space, sampled
@@ -58,17 +58,20 @@ class Problem:
         if any(self.rhs._growth(direction) > stated.rate() for direction in (1, -1)):
             rate = max(self.rhs._growth(direction).mid() for direction in (1, -1)) / math.pi
             raise ContradictionError(
-                f"a term of the right-hand side has growth {float(rate):.6g}*pi, more than the stated {stated.growth}", "growth"
+                f"a term of the right-hand side has growth {float(rate):.6g}*pi, more than the stated {stated.growth}",
+                "growth",
             )
         self.side = "left" if stated.high == math.inf and stated.low != -math.inf else "right"
         self.particular = ParticularSolution(operator, self.rhs, self.side)
         self.basis = [CanonicalSolution(operator, self.side, j, real_form=False) for j in range(self.order)]
-        (self._determinant,) = exact_determinant(self.basis) or ()
+        self._determinant = basis_determinant(self.basis)
         self.spaces = [self._space(j) for j in range(self.order)]
         if sum(len(modes) for _, modes in self.spaces) > _MOST_UNKNOWNS:
             raise ValueError(f"these hypotheses leave more than {_MOST_UNKNOWNS} constants; state a smaller growth")
         self.unknowns = [
-            f._parts[0].times(sines * phase(k)) for f, (sines, modes) in zip(self.basis, self.spaces, strict=True) for k in modes
+            f._parts[0].times(sines * phase(k))
+            for f, (sines, modes) in zip(self.basis, self.spaces, strict=True)
+            for k in modes
         ]
         self._solved: dict[int | None, tuple[int, list[Ball]]] = {}
 
@@ -83,7 +86,9 @@ class Problem:
         """Return the offsets in the stripe around the critical points of a class: at least ``length`` of them."""
         first, last = self.stated.offsets(x)
         margin = self.order + 1
-        return int(max(first, min(low - margin, last - length + 1))), int(min(last, max(high + margin, first + length - 1)))
+        return int(max(first, min(low - margin, last - length + 1))), int(
+            min(last, max(high + margin, first + length - 1))
+        )
 
     def _space(self, j: int) -> tuple[Any, range]:
         """Confine the periodic factor of the basis solution ``j``, which Cramer's rule gives."""
@@ -104,7 +109,9 @@ class Problem:
     def conditions(self) -> list[Condition]:
         """The cancellation of each pole that the hypotheses exclude, then the known data."""
         result, classes = [], lattice_classes([*(x for term in self.unknowns for x in term.critical_points(False))])
-        extra = [c for c in classes if len(lattice_classes([c[0], *(x for x, _, _ in self._classes)])) > len(self._classes)]
+        extra = [
+            c for c in classes if len(lattice_classes([c[0], *(x for x, _, _ in self._classes)])) > len(self._classes)
+        ]
         for first, low, high in self._classes + extra:
             start, stop = self._window(first, low, high, self.order + 1)
             for x in (first + k for k in range(min(start, low), max(stop, high) + 1)):
@@ -112,13 +119,18 @@ class Problem:
                 if allowed is not None:
                     lowest = min([self.particular._valuation(x), *(term.valuation(x) for term in self.unknowns)])
                     where = fields.to_symbolic(x)
-                    text = f"f has no pole at {where}" if not allowed else f"the pole at {where} has order at most {-allowed}"
+                    text = (
+                        f"f has no pole at {where}"
+                        if not allowed
+                        else f"the pole at {where} has order at most {-allowed}"
+                    )
                     result += [Condition(x, k, SR(0), text) for k in range(lowest, allowed)]
         return result + self.stated.known
 
     def _rows(self, conditions: list[Condition], prec: int) -> list[list[Ball]]:
         """Return for each condition the weights of the unknowns, and what they must sum to."""
-        balls, orders, expansions = ball_field(prec), {}, {}
+        balls, expansions = ball_field(prec), {}
+        orders: dict[Any, int] = {}
         for c in conditions:
             key = Point(c.point).key
             orders[key] = max(c.power + 1, orders.get(key, c.power + 1))
@@ -127,7 +139,10 @@ class Problem:
             point = Point(c.point)
             if point.key not in expansions:
                 order = orders[point.key]
-                expansions[point.key] = [t.expand(point, order, prec) for t in self.unknowns], self.particular._expand(point, order, prec)
+                expansions[point.key] = (
+                    [t.expand(point, order, prec) for t in self.unknowns],
+                    self.particular._expand(point, order, prec),
+                )
             unknowns, particular = expansions[point.key]
             rows.append([*(balls(series[c.power]) for series in unknowns), c.ball(prec) - balls(particular[c.power])])
         return rows
@@ -145,9 +160,19 @@ class Problem:
             defect = sum((w * c for w, c in zip(row, values, strict=False)), -row[-1])
             if is_finite(defect) and not defect.contains_zero():
                 found = defect + condition.ball(prec)
-                shown = f"{float(found.real().mid()):#.12g}" if found.imag().contains_zero() else str(delivered(found, 40, False).mid())
-                result = f"the others give {shown}" if condition in self.stated.known else f"the coefficient of eps^{condition.power} is {shown}"
-                raise ContradictionError(f"the conditions contradict each other: {condition.text} fails, as {result}", condition.text)
+                shown = (
+                    f"{float(found.real().mid()):#.12g}"
+                    if found.imag().contains_zero()
+                    else str(delivered(found, 40, False).mid())
+                )
+                result = (
+                    f"the others give {shown}"
+                    if condition in self.stated.known
+                    else f"the coefficient of eps^{condition.power} is {shown}"
+                )
+                raise ContradictionError(
+                    f"the conditions contradict each other: {condition.text} fails, as {result}", condition.text
+                )
         return [self.conditions[i] for i in chosen], columns
 
     @property
@@ -183,7 +208,11 @@ def _eliminate(rows: list[list[Ball]]) -> tuple[list[int], list[int]]:
     for i, row in enumerate(rows):
         for k, pivot in reduced.items():
             row = [x - row[k] * y for x, y in zip(row, pivot, strict=True)]
-        candidates = [k for k in range(size) if k not in reduced and is_finite(row[k]) and row[k].accuracy() > 16 and not row[k].contains_zero()]
+        candidates = [
+            k
+            for k in range(size)
+            if k not in reduced and is_finite(row[k]) and row[k].accuracy() > 16 and not row[k].contains_zero()
+        ]
         if candidates:
             k = max(candidates, key=lambda k, row=row: magnitude(row[k]).upper() / scales[k])  # type: ignore[misc]
             reduced[k] = [x / row[k] for x in row]

@@ -59,7 +59,9 @@ def _constant(value: Any, role: str) -> Any:
         value = SR(value)
         check_exact(value)
     except TypeError:
-        raise TypeError(f"{role} is the inexact number {value}; give an exact one, or a ball that contains it") from None
+        raise TypeError(
+            f"{role} is the inexact number {value}; give an exact one, or a ball that contains it"
+        ) from None
     constant_ball(value, 64)
     return value
 
@@ -108,13 +110,19 @@ class Hypotheses:
                 power = 0 if k is None else whole_number(k, "a power of eps")
                 check_limit("eps", abs(power))
                 ball = as_ball(value)
-                yield Condition(exact_point(z), power, _constant(value, subject) if ball is None else ball, f"{subject} = {value}")
+                yield Condition(
+                    exact_point(z), power, _constant(value, subject) if ball is None else ball, f"{subject} = {value}"
+                )
 
     def arguments(self) -> dict[str, Any]:
         """Return keywords of ``solve`` that state the same."""
-        limits = tuple(x if not isinstance(x, float) else Infinity if x > 0 else -Infinity for x in (self.low, self.high))
+        limits = tuple(
+            x if not isinstance(x, float) else Infinity if x > 0 else -Infinity for x in (self.low, self.high)
+        )
         known = {
-            fields.to_algebraic(c.point) if c.text.startswith("f(") else (fields.to_algebraic(c.point), c.power): c.value
+            fields.to_algebraic(c.point)
+            if c.text.startswith("f(")
+            else (fields.to_algebraic(c.point), c.power): c.value
             for c in self.known
         }
         poles = {fields.to_algebraic(x): k for x, k in self.poles}

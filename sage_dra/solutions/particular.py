@@ -68,7 +68,11 @@ def _driven(equation: list[Any], term: Term, preferred: int) -> Term:
     gauge = term.factor * build(rational=1 / rational)
     twisted = equations.twisted(equation, gauge._quotient)
     n = len(equation) - 1
-    options = [(term.source, term.sign, term.offset)] if term.source else [(constant_form(), s, QQ(0)) for s in (preferred, -preferred)]
+    options = (
+        [(term.source, term.sign, term.offset)]
+        if term.source
+        else [(constant_form(), s, QQ(0)) for s in (preferred, -preferred)]
+    )
     for form, sign, offset in options:
         coefficients = [in_source_variable(c, sign, offset) for c in twisted]
         source = form * in_source_variable(rational, sign, offset)
@@ -80,8 +84,8 @@ def _driven(equation: list[Any], term: Term, preferred: int) -> Term:
             return replace(term, factor=gauge, source=solution, sign=sign, offset=offset)
     if term.source:
         raise NotImplementedError(
-            f"the right-hand side contains {gauge} times a solution with poles to the {'right' if term.sign > 0 else 'left'}, "
-            "for which the sum diverges factorially; write that solution in the basis of the other side"
+            f"the right-hand side contains {gauge} times a solution with poles to the "
+            f"{'right' if term.sign > 0 else 'left'}, for which the sum diverges factorially; write that solution in the basis of the other side"
         )
     raise NotImplementedError(
         f"the right-hand side {term.factor} lies between the slopes of the Newton polygon of this operator, "

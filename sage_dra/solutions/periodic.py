@@ -25,7 +25,7 @@ from sage.symbolic.ring import SR
 
 from ..exact import fields
 from ..exact.fields import Number
-from ..exact.gamma_product import GammaProduct, build, phase, sine
+from ..exact.gamma_product import Atoms, GammaProduct, build, phase, sine
 from ..numerics.balls import Ball, Point, algebraic_ball, ball_field
 from ..numerics.gamma import growth, product_series
 from ..numerics.precision import delivered, refine, requested_bits
@@ -41,7 +41,8 @@ def periodic_space(orders: Sequence[tuple[Number, int]], rates: Sequence[Any], n
     The space contains all that vanish at least to the given ``orders`` on those lattices, have no
     other poles, and grow upwards and downwards at most at the two ``rates``.
     """
-    sines, conjugates = build(name=name), {}
+    sines = build(name=name)
+    conjugates: Atoms = {}
     for x, order in orders:
         if x.parent().degree() <= 2:
             sines *= sine(x, name) ** order
@@ -60,7 +61,9 @@ def periodic_space(orders: Sequence[tuple[Number, int]], rates: Sequence[Any], n
 def fundamental_matrix(solutions: Sequence[Solution], point: Point, prec: int) -> Any:
     r"""Return the ball matrix of the `f_j(\nu + i)`, at a point where no pole is possible."""
     n = len(solutions)
-    return MatrixSpace(ball_field(prec), n)([f._expand(point.moved(i), 1, prec)[0] for i in range(n) for f in solutions])
+    return MatrixSpace(ball_field(prec), n)(
+        [f._expand(point.moved(i), 1, prec)[0] for i in range(n) for f in solutions]
+    )
 
 
 def determinant_valuation(solutions: Sequence[Solution], x: Number, rows: int | None = None) -> int:
@@ -77,7 +80,13 @@ class DeterminantRatio:
         points = divisor._critical_points(True) + [x for f in solutions for x in f._critical_points(True)]
         self._classes = lattice_classes(points)
         orders = [
-            (x, max(determinant_valuation(solutions, x + j) - divisor._valuation_at(x + j) for j in sampled(low - n - 1, high + 1)))
+            (
+                x,
+                max(
+                    determinant_valuation(solutions, x + j) - divisor._valuation_at(x + j)
+                    for j in sampled(low - n - 1, high + 1)
+                ),
+            )
             for x, low, high in self._classes
         ]
         rates = [sum(f._growth(direction) for f in solutions) - growth(divisor, direction) for direction in (1, -1)]
@@ -97,12 +106,16 @@ class DeterminantRatio:
         if self._best[0] < prec:
             balls, known = ball_field(prec), self.divisor * self.sines
             values = [
-                fundamental_matrix(self.solutions, Point(x), prec).det() / balls(product_series(known, Point(x), 1, prec)[0])
+                fundamental_matrix(self.solutions, Point(x), prec).det()
+                / balls(product_series(known, Point(x), 1, prec)[0])
                 for x in self._nodes
             ]
             turn = balls(0, -1) * balls.pi()
             pairs = list(zip(self._nodes, values, strict=True))
-            self._best = prec, [sum(value * (turn * k * x).exp() for x, value in pairs) / len(pairs) for k in self.modes]
+            self._best = (
+                prec,
+                [sum(value * (turn * k * x).exp() for x, value in pairs) / len(pairs) for k in self.modes],
+            )
         return [ball_field(prec)(c) for c in self._best[1]]
 
     def is_attained_by(self, leading: GammaProduct) -> bool:
@@ -135,7 +148,9 @@ class PeriodicFunction(Solution):
         True
     """
 
-    def __init__(self, sines: GammaProduct, modes: Sequence[int], scalars: Sequence[Scalar], origin: tuple[Any, ...], real: bool) -> None:
+    def __init__(
+        self, sines: GammaProduct, modes: Sequence[int], scalars: Sequence[Scalar], origin: tuple[Any, ...], real: bool
+    ) -> None:
         self._sines, self._modes, self._scalars, self._origin = sines, list(modes), list(scalars), origin
         self._name, self._is_real = sines._name, real
         self._parts = tuple(Term(sines * phase(k), scalars=(c,)) for k, c in zip(modes, scalars, strict=True))
@@ -154,7 +169,7 @@ class PeriodicFunction(Solution):
             [0]
         """
         bits = requested_bits(prec, digits)
-        values = refine(lambda work: [c.ball(work) for c in self._scalars], bits, fuzzy=self._is_fuzzy)
+        values = refine(lambda work: [c.ball(work) for c in self._scalars], bits, 0, self._is_fuzzy)
         return {k: delivered(x, bits, c.is_real) for k, x, c in zip(self._modes, values, self._scalars, strict=True)}
 
     def rational_function(self, prec: int | None = None, *, digits: int | None = None) -> Any:
@@ -164,7 +179,7 @@ class PeriodicFunction(Solution):
         EXAMPLES::
 
             sage: from sage_dra import examples
-            sage: examples.box().connection_matrix()[0, 0].rational_function(20).denominator().degree()
+            sage: examples.sunrise().connection_matrix()[0, 0].rational_function(20).denominator().degree()
             4
         """
         bits = requested_bits(prec, digits)

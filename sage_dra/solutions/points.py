@@ -101,7 +101,11 @@ def _with_exact_floats(expression: Any) -> Any:
 def point_of_ball(ball: Ball) -> Point:
     """Return the point of a complex ball, which is exact if the ball is."""
     parts = ball.real().mid(), ball.imag().mid()
-    if ball.is_exact() and ball.nbits() <= _EXACT_BITS and all(not x or abs(abs(x).log2()) < _EXACT_BITS for x in parts):
+    if (
+        ball.is_exact()
+        and ball.nbits() <= _EXACT_BITS
+        and all(not x or abs(abs(x).log2()) < _EXACT_BITS for x in parts)
+    ):
         re, im = (x.exact_rational() for x in parts)
         return Point(re + im * fields.imaginary_unit() if im else re)
     return Point(QQ(0), lambda prec: ball, 1, not ball.is_exact())
@@ -117,7 +121,7 @@ def exact_point(z: Any) -> Number:
 
 def real_limit(x: Any) -> Any:
     """Return a real algebraic number in `\\QQ` or ``AA``, or an infinite ``float``."""
-    if isinstance(x, (AnInfinity, float)) and abs(float(x)) == float("inf") or (parent(x) is SR and x.is_infinity()):
+    if (isinstance(x, (AnInfinity, float)) and abs(float(x)) == float("inf")) or (parent(x) is SR and x.is_infinity()):
         return float("inf") if x > 0 else -float("inf")
     value = exact_point(x)
     if not fields.is_real(value):

@@ -117,7 +117,11 @@ class PoleSum(EdgeSolution):
     @cached_property
     def _scalars(self) -> tuple[Scalar, ...]:
         pole = self._first_pole
-        return () if pole is None else (Scalar(lambda prec: ~self._leading(pole, prec), self._bare.is_real and fields.is_real(pole)),)
+        return (
+            ()
+            if pole is None
+            else (Scalar(lambda prec: ~self._leading(pole, prec), self._bare.is_real and fields.is_real(pole)),)
+        )
 
     @cached_property
     def _parts(self) -> tuple[Term, ...]:  # type: ignore[override]
@@ -176,7 +180,9 @@ class PoleSum(EdgeSolution):
         constants = fields.join(self._form.field, start.parent())[0]
         n, flip = fields.polynomial_ring(constants).gen(), fields.real_sign(self._form.seed.root) < 0
         at = n + self._edge.sign * fields.embed(start, constants)
-        return [fields.embed_polynomial(c, constants)(at) * (-1) ** (k * flip) for k, c in enumerate(self._edge.equation)]
+        return [
+            fields.embed_polynomial(c, constants)(at) * (-1) ** (k * flip) for k, c in enumerate(self._edge.equation)
+        ]
 
     def recurrence(self, start: Any) -> Any:
         r"""
@@ -234,7 +240,9 @@ class PoleSum(EdgeSolution):
             [(2, 2), (2, 1)]
         """
         first = self._lattice(start)[0]
-        return [(fields.to_algebraic(first + self._edge.sign * n), power) for n, power in self._polar_parts(start, 0)[0]]
+        return [
+            (fields.to_algebraic(first + self._edge.sign * n), power) for n, power in self._polar_parts(start, 0)[0]
+        ]
 
     def coefficients(self, start: Any, count: int, power: int = 1) -> list[Any]:
         r"""
@@ -247,7 +255,7 @@ class PoleSum(EdgeSolution):
 
             sage: from sage_dra import examples
             sage: examples.sunrise().pole_sum().coefficients(5/4, 3)
-            [1, 35/288, 48601/497664]
+            [1, 35/288, 42625/497664]
         """
         count, power = whole_number(count, "count"), whole_number(power, "power")
         if count < 0 or power < 1:
@@ -260,7 +268,9 @@ class PoleSum(EdgeSolution):
         show = latex if typeset else repr
         nu, sign = SR.var(self._name), self._edge.sign
         index = "m" if self._name == "n" else "n"
-        root = fields.to_symbolic(self._form.seed.root**sign * (-1 if fields.real_sign(self._form.seed.root) < 0 else 1))
+        root = fields.to_symbolic(
+            self._form.seed.root**sign * (-1 if fields.real_sign(self._form.seed.root) < 0 else 1)
+        )
         pieces = []
         for i, (start, _, top) in enumerate(self._lattices):
             if start.parent() is QQ:

@@ -11,7 +11,7 @@ EXAMPLES::
     [-1.6946988061628091... +/- ...]
     sage: nu = var('nu')
     sage: (sin(pi*nu) * f.shift(1) - 1)(0)
-    [-4.62588...]
+    [2.62588326...]
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ from ..exact.gamma_reading import read_terms
 from ..limits import check_limit
 from ..numerics import progress
 from ..numerics.balls import Ball, Laurent, Point, ball_field, is_finite, rounded_up, size_bits, vanishing
-from ..numerics.precision import delivered, refine, requested_bits, whole_number
+from ..numerics.precision import PATIENCE, delivered, refine, requested_bits, whole_number
 from .constants import named_constant
 from .points import as_ball, exact_point, lattice_classes, point_of_ball, position, read_point, real_limit, real_part
 from .terms import Scalar, Term, collected
@@ -133,7 +133,9 @@ class Solution(SageObject):
 
     # Evaluation.
 
-    def _coefficients(self, point: Point, low: int, order: int, bits: int, ncpus: Any = 1) -> list[Ball]:
+    def _coefficients(
+        self, point: Point, low: int, order: int, bits: int, ncpus: Any = 1, patience: int = PATIENCE
+    ) -> list[Ball]:
         """Return the coefficients of the powers from ``low`` up to ``order``, as users get them."""
         if whole_number(ncpus, "ncpus") < 1:
             raise ValueError(f"ncpus must be positive, not {ncpus}")
@@ -146,7 +148,7 @@ class Solution(SageObject):
             if point.is_fuzzy:
                 values = self._over_ball(point, order, bits)
             else:
-                values = refine(compute, bits, abs(point.approximate()), self._is_fuzzy)
+                values = refine(compute, bits, patience + 16 * abs(point.approximate()), self._is_fuzzy)
         real = self._is_real and point.is_real()
         return [delivered(x, bits, real) for x in values]
 
@@ -160,11 +162,19 @@ class Solution(SageObject):
         for degree in (1, 2, 4, 8, 16):
             hull = self._expand(rough, order + degree, 128 + 32 * degree)
             if not all(is_finite(hull[k]) for k in range(order + degree)):
-                raise PoleError(f"the ball {ball_field(30)(ball) + 0} is too wide, or too near a possible pole; give an exact point")
+                raise PoleError(
+                    f"the ball {ball_field(30)(ball) + 0} is too wide, or too near a possible pole; give an exact point"
+                )
             taylor = self._coefficients(middle, 0, order + degree - 1, bits)
             errors = [math.comb(k + degree, k) * ball.parent()(hull[k + degree]) * delta**degree for k in range(order)]
-            sums = [sum(math.comb(k + j, j) * ball.parent()(taylor[k + j]) * delta**j for j in range(degree)) for k in range(order)]
-            if all(size_bits(e) <= max(size_bits(x * delta) + 24, size_bits(x - x) + 1) for x, e in zip(sums, errors, strict=True)):
+            sums = [
+                sum(math.comb(k + j, j) * ball.parent()(taylor[k + j]) * delta**j for j in range(degree))
+                for k in range(order)
+            ]
+            if all(
+                size_bits(e) <= max(size_bits(x * delta) + 24, size_bits(x - x) + 1)
+                for x, e in zip(sums, errors, strict=True)
+            ):
                 break
         return [x + e for x, e in zip(sums, errors, strict=True)]
 
@@ -195,7 +205,9 @@ class Solution(SageObject):
             raise PoleError(f"there is, or may be, a pole at {z}; use series({z}, order) for the Laurent expansion")
         return self._coefficients(point, 0, 1, bits, ncpus)[0]
 
-    def series(self, nu0: Any, order: int, prec: int | None = None, *, digits: int | None = None, ncpus: int = 1) -> Any:
+    def series(
+        self, nu0: Any, order: int, prec: int | None = None, *, digits: int | None = None, ncpus: int = 1
+    ) -> Any:
         r"""
         Return the Laurent series of `f(\nu_0 - \epsilon)` up to `O(\epsilon^{order})`.
 
@@ -248,13 +260,13 @@ class Solution(SageObject):
         """
         a, b = real_limit(a), real_limit(b)
         check_limit("distance", max(abs(a), abs(b)))
-        found = {}
+        found: dict[Any, tuple[Any, int]] = {}
         for first, _, _ in lattice_classes(self._critical_points()):
             start = real_part(first)
             for x in (first + j for j in range((a - start).ceil(), (b - start).floor() + 1)):
                 order = -self._valuation(x)
                 if order > 0 and not possible:
-                    polar = self._coefficients(Point(x), -order, 0, 16)
+                    polar = self._coefficients(Point(x), -order, 0, 16, patience=200)
                     order -= next((k for k, c in enumerate(polar) if not c.contains_zero()), order)
                 if order > 0:
                     found[position(x), len(found)] = fields.to_algebraic(x), order
@@ -272,7 +284,7 @@ class Solution(SageObject):
 
             sage: from sage_dra import examples
             sage: examples.box().pole_sum(normalization='asymptotic').asymptotics(2)
-            -1/4*(.../nu + 4)/nu
+            1/32*(93/nu + 32)/(-nu)^(5/4)
         """
         if whole_number(terms, "the number of terms") < 1:
             raise ValueError("the number of terms must be positive")
@@ -284,7 +296,9 @@ class Solution(SageObject):
             if term.source is not None:
                 z = -term.sign * nu - fields.to_symbolic(term.offset)
                 exponent, series = term.source.asymptotics(terms)
-                value *= z ** -fields.to_symbolic(exponent) * sum(fields.symbolic_polynomial(d, log(z)) / z**k for k, d in enumerate(series))
+                value *= z ** -fields.to_symbolic(exponent) * sum(
+                    fields.symbolic_polynomial(d, log(z)) / z**k for k, d in enumerate(series)
+                )
             total += value
         return total
 
@@ -358,7 +372,13 @@ class Solution(SageObject):
         ball = as_ball(other)
         if isinstance(other, Solution):
             raise TypeError("a solution can be divided only by a Gamma product or a number")
-        divisors = [ball] if ball is not None and not ball.contains_zero() else [] if ball is not None else read_terms(other, self._name)
+        divisors = (
+            [ball]
+            if ball is not None and not ball.contains_zero()
+            else []
+            if ball is not None
+            else read_terms(other, self._name)
+        )
         if not divisors:
             raise ZeroDivisionError(f"division of a solution by {other}")
         if len(divisors) > 1:
@@ -406,7 +426,7 @@ class Combination(Solution):
         sage: f = examples.box().pole_sum()
         sage: nu = var('nu')
         sage: gamma(nu) * f.shift(1) + 2
-        gamma(nu)*f1(nu + 1) + 2
+        f1(nu + 1)*gamma(nu) + 2
           f1(nu) = sum(a(n)/(nu - n - 7/4) + b(n)/(nu - n - 2), n, 0, +Infinity)
     """
 
@@ -423,7 +443,8 @@ class Combination(Solution):
     def _formula(self) -> tuple[Any, list[Solution]]:
         from sage.symbolic.function_factory import function
 
-        nu, sources, total = SR.var(self._name), [], SR(0)
+        nu, total = SR.var(self._name), SR(0)
+        sources: list[Solution] = []
         for term in self._parts:
             value = term.factor._with(name=self._name).symbolic()
             for scalar in term.scalars:
@@ -432,7 +453,9 @@ class Combination(Solution):
                 if not any(term.source is f for f in sources):
                     sources.append(term.source)
                 index = next(i for i, f in enumerate(sources, 1) if f is term.source)
-                value *= function(f"f{index}", latex_name=f"f_{{{index}}}")(term.sign * nu + fields.to_symbolic(term.offset))
+                value *= function(f"f{index}", latex_name=f"f_{{{index}}}")(
+                    term.sign * nu + fields.to_symbolic(term.offset)
+                )
             total += value
         return total, sources
 

@@ -65,11 +65,15 @@ class Term:
         r"""The factor, times the power `\lambda^\nu` of a canonical source."""
         if not isinstance(self.source, Form) or self.source.seed.root == 1:
             return self.factor
-        return self.factor * build(base=fields.as_field_element(self.source.seed.root))._substitute(self.sign, self.offset)
+        return self.factor * build(base=fields.as_field_element(self.source.seed.root))._substitute(
+            self.sign, self.offset
+        )
 
     def times(self, factor: GammaProduct | None = None, scalars: tuple[Scalar, ...] = ()) -> Term:
         """Return this term times further factors."""
-        return replace(self, factor=self.factor if factor is None else self.factor * factor, scalars=self.scalars + scalars)
+        return replace(
+            self, factor=self.factor if factor is None else self.factor * factor, scalars=self.scalars + scalars
+        )
 
     def moved(self, sign: int, offset: Number) -> Term:
         r"""Return this term at ``sign`` `\nu +` ``offset``."""
@@ -112,23 +116,33 @@ class Term:
         """Return the points at which lattices of poles, or also of visible ``zeros``, begin."""
         points = self.factor._critical_points(zeros)
         if self.source is not None:
-            inner = self.source.critical_points() if isinstance(self.source, Form) else self.source._critical_points(zeros)
+            inner = (
+                self.source.critical_points() if isinstance(self.source, Form) else self.source._critical_points(zeros)
+            )
             points += [self.sign * fields.add(x, -self.offset) for x in inner]
         return points
 
     def growth(self, direction: int) -> Any:
         r"""Return a ball `g` for which this is `O(|y|^c e^{g|y|})` as `y = \Im\nu \to` ``direction`` `\infty`."""
         own = growth(self.full_factor, direction)
-        return own if self.source is None or isinstance(self.source, Form) else own + self.source._growth(self.sign * direction)
+        return (
+            own
+            if self.source is None or isinstance(self.source, Form)
+            else own + self.source._growth(self.sign * direction)
+        )
 
     @cached_property
     def is_real(self) -> bool:
         """Whether the term is known to be real on the real line."""
         source = self.source
-        if source is not None and not (fields.is_real(self.offset) and (source.is_real if isinstance(source, Form) else source._is_real)):
+        if source is not None and not (
+            fields.is_real(self.offset) and (source.is_real if isinstance(source, Form) else source._is_real)
+        ):
             return False
         factor = self.full_factor
-        constants = (c for c in (factor._constant, factor._rate) if not (c.is_trivial_zero() or (c - 1).is_trivial_zero()))
+        constants = (
+            c for c in (factor._constant, factor._rate) if not (c.is_trivial_zero() or (c - 1).is_trivial_zero())
+        )
         return (
             all(scalar.is_real for scalar in self.scalars)
             and factor._has_real_factors()
@@ -169,10 +183,14 @@ def in_source_variable(function: Any, sign: int, offset: Number) -> Any:
 
 
 def _sum(first: Term, second: Term) -> Term | None:
-    if sorted(map(id, first.scalars)) != sorted(map(id, second.scalars)) or (first.source is None) != (second.source is None):
+    if sorted(map(id, first.scalars)) != sorted(map(id, second.scalars)) or (first.source is None) != (
+        second.source is None
+    ):
         return None
     if first.source is not None and not (
-        first.source.origin == second.source.origin and first.sign == second.sign and fields.equal(first.offset, second.offset)
+        first.source.origin == second.source.origin
+        and first.sign == second.sign
+        and fields.equal(first.offset, second.offset)
     ):
         return None
     ratio = second.factor._rational_ratio(first.factor)
