@@ -25,7 +25,6 @@ from itertools import count
 from typing import Any
 
 from sage.matrix.constructor import matrix
-from sage.modules.free_module_element import vector
 from sage.rings.integer_ring import ZZ
 
 from . import fields, sparse
@@ -146,13 +145,13 @@ class Germ:
         self.step, self.output, self.denominator = self._recurrence()
 
     def _solve_resonances(self, seed: Seed) -> None:
-        at, constants = self.at, self.field
+        at, constants = self.at, self.field  # vectors are columns here: Sage's own vectors would import NumPy
         leading = [fields.embed(x, constants) for x in seed.leading]
-        start = at.left * vector(constants, leading + [0] * (self.system.size - len(leading)))
+        start = at.left * matrix(constants, self.system.size, 1, leading + [0] * (self.system.size - len(leading)))
         last = 0
         if at.multiplicity > 1:
             last = max(ZZ(r) for r, _ in (at.residue - self.exponent).charpoly().roots() if r in ZZ)
-        u, omega = [vector(constants, at.d.nrows())], [vector(constants, self.system.size)]
+        u, omega = [matrix(constants, at.d.nrows(), 1)], [matrix(constants, self.system.size, 1)]
         found = []
         for m in range(last + 1):
             a = self.exponent + m
@@ -168,8 +167,8 @@ class Germ:
 
         def flat(vectors: list[Any]) -> list[Number]:
             return [
-                vectors[j][i] if j < len(vectors) else constants(0)
-                for i in range(len(vectors[0]))
+                vectors[j][i, 0] if j < len(vectors) else constants(0)
+                for i in range(vectors[0].nrows())
                 for j in range(self.logs)
             ]
 
@@ -243,7 +242,7 @@ class Germ:
 
 
 def _times(a: Number, vectors: list[Any]) -> list[Any]:
-    return [a * x + (vectors[j + 1] if j + 1 < len(vectors) else 0) for j, x in enumerate(vectors)]
+    return [a * x + vectors[j + 1] if j + 1 < len(vectors) else a * x for j, x in enumerate(vectors)]
 
 
 def _solve_logarithmic(gap: Any, known: list[Any], start: Any) -> list[Any]:
@@ -258,7 +257,7 @@ def _solve_logarithmic(gap: Any, known: list[Any], start: Any) -> list[Any]:
     result = [projector * start]
     while True:
         j = len(result) - 1
-        following = (projector * known[j] if j < len(known) else 0) - gap * result[j]
+        following = (projector * known[j] if j < len(known) else 0 * start) - gap * result[j]
         if not following and j + 1 >= len(known):
             break
         result.append(following)

@@ -210,7 +210,7 @@ class System:
     @cached_property
     def characteristic_factors(self) -> list[tuple[Polynomial, int]]:
         """The factored characteristic polynomial of the limit."""
-        polynomial = fields.polynomial_ring(self.field)(self.realization[0].charpoly().list())
+        polynomial = prod(fields.embed_polynomial(characteristic_polynomial(b.equation), self.field) for b in self.blocks)
         return [(p.monic(), int(k)) for p, k in polynomial.factor()]
 
     @cached_property

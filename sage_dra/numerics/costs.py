@@ -98,8 +98,10 @@ class Method:
 def best_method(shape: Shape, steps: int, length: int, prec: int, point: tuple[int, int] | None) -> Method:
     """Choose a method; ``point`` gives the degree and the height in bits of an algebraic point."""
     options = [] if shape.stable else [Method(steps * _loop_step(shape, length, prec), 1, 1, False)]
-    for exact_point in (False, True) if point else (False,):
-        options.append(_splitting(shape, steps, length, prec, point if exact_point else None))
+    if point:
+        options.append(_splitting(shape, steps, length, prec, point))
+    if not point or point[0] > 1 or point[1] > 32:
+        options.append(_splitting(shape, steps, length, prec, None))
     return min(options, key=lambda method: method.cost)
 
 
@@ -144,23 +146,22 @@ def _splitting(shape: Shape, steps: int, length: int, prec: int, point: tuple[in
         )
         return 10 + total + (sum(shape.products) * (0.5 + full * _pair(length)) if shape.stable else 0)
 
-    best = Method(math.inf, 1, 1, bool(point))
-    setup, block = 60.0 * shape.nonzero**0.5 + 12 * parts * shape.nonzero * (1 if parts == 1 else 3), 1
-    while block <= min(steps, 128):
-        chunk, per_step = block, leaf(block) / block
-        while True:
-            cost = setup + steps * (per_step + conversion(chunk) / min(chunk, steps))
-            if cost < best.cost and (chunk > 1 or shape.stable):
-                best = Method(cost, chunk, block, bool(point))
-            if chunk >= steps or steps * per_step > best.cost:
-                break
-            per_step += product(chunk) / (2 * chunk)
-            chunk *= 2
-        setup += product(block, 2 * block * shape.degree + 1) + 6 * parts * sum(shape.entries) * orders(block)
-        block *= 2
-        if setup > best.cost:
-            break
-    return best
+    # The best leaf and the best chunk hardly depend on each other, so each is found by its own descent.
+    total = 60.0 * shape.nonzero**0.5 + 12 * parts * shape.nonzero * (1 if parts == 1 else 3) + steps * leaf(1)
+    block, chunk, best, tree = 1, 1, Method(math.inf, 1, 1, bool(point)), 0.0
+    while True:
+        cost = total + steps * (tree + conversion(chunk) / min(chunk, steps))
+        if cost < best.cost and (chunk > 1 or shape.stable):
+            best = Method(cost, chunk, block, bool(point))
+        if (chunk >= steps and best.cost < math.inf) or total + steps * tree > best.cost:
+            return best
+        merging = product(chunk) / (2 * chunk)
+        if block == chunk < 128:
+            building = product(block, 2 * block * shape.degree + 1) + 6 * parts * sum(shape.entries) * orders(block)
+            change = building + steps * (leaf(2 * block) / 2 - leaf(block)) / block
+            if change < steps * merging:
+                total, block, merging = total + change, 2 * block, 0.0
+        tree, chunk = tree + merging, 2 * chunk
 
 
 def _pair(length: int) -> float:

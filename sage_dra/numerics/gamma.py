@@ -56,7 +56,7 @@ def rising_series(x: Point, count: int, length: int, prec: int) -> Series:
     ring = series_ring(prec)
     if count < 0:
         return rising_series(x.moved(count), -count, length, prec).inverse_series_trunc(length)
-    if length == 1 and prec < _SPLIT_FROM // 8:
+    if length == 1 and prec < _SPLIT_FROM // 2:
         return ring([x.ball(prec).rising_factorial(count)])
     return _rising_stepper().run([ring.one()], 0, count, x, length, prec)[0]
 

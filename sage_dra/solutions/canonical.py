@@ -48,9 +48,11 @@ class Edge:
     def roots(self) -> list[tuple[Any, int]]:
         """The nonzero roots with multiplicities, by falling modulus; among equals the positive, then the negative."""
         roots: list[Any] = [(root, k) for root, k in system_of(free_block(self.equation)).roots if root]
-        return sorted(
-            roots, key=cmp_to_key(lambda x, y: compare_moduli(y[0], x[0]) or _preference(x[0], y[0], self.sign))
-        )
+
+        def order(x: Any, y: Any) -> int:
+            return compare_moduli(y[0], x[0]) or _preference(x[0], y[0], self.sign)
+
+        return sorted(roots, key=cmp_to_key(order))
 
     def term(self, form: Form) -> Term:
         r"""Return the solution of a form, with the complex power `\lambda^\nu`."""

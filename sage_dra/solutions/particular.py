@@ -85,7 +85,8 @@ def _driven(equation: list[Any], term: Term, preferred: int) -> Term:
     if term.source:
         raise NotImplementedError(
             f"the right-hand side contains {gauge} times a solution with poles to the "
-            f"{'right' if term.sign > 0 else 'left'}, for which the sum diverges factorially; write that solution in the basis of the other side"
+            f"{'right' if term.sign > 0 else 'left'}, for which the sum diverges factorially; "
+            "write that solution in the basis of the other side"
         )
     raise NotImplementedError(
         f"the right-hand side {term.factor} lies between the slopes of the Newton polygon of this operator, "

@@ -30,7 +30,7 @@ from ..exact.fields import Number
 from ..exact.forms import canonical_forms
 from ..exact.gamma_product import check_side
 from ..numerics.balls import Ball, Point
-from ..numerics.precision import refine, requested_bits, whole_number
+from ..numerics.precision import PATIENCE, refine, requested_bits, whole_number
 from .canonical import EdgeSolution, compare_moduli, edge
 from .points import exact_point, lattice_classes, position, real_part
 from .solution import Combination
@@ -61,7 +61,7 @@ class PoleSum(EdgeSolution):
         (self._form,) = canonical_forms(self._edge.equation, self._extreme_root(root))
         self._bare = Term(self._edge.modulus_factor(self._form), self._form, self._edge.sign)
         self._asked = normalization
-        if normalization == "pole" and self._first_pole is None:
+        if normalization == "pole" and not self._has_first_pole:
             raise ValueError("no single first pole is provably there; use normalization='asymptotic'")
 
     def _extreme_root(self, wanted: Any) -> Any:
@@ -99,29 +99,34 @@ class PoleSum(EdgeSolution):
         return sorted(found, key=lambda lattice: position(sign * lattice[0]))
 
     @cached_property
-    def _first_pole(self) -> Number | None:
-        """The pole whose leading coefficient is made 1, if there is one."""
+    def _candidate(self) -> Number | None:
+        """The first pole that exact arithmetic does not exclude, if there is just one."""
         starts = [start for start, _, _ in self._lattices]
         if self._asked == "asymptotic" or not starts:
             return None
         parts = [self._edge.sign * real_part(x) for x in starts if position(x)[0] == position(starts[0])[0]]
-        if parts.count(min(parts)) > 1:
-            return None
-        first = starts[parts.index(min(parts))]
-        return None if refine(lambda prec: [self._leading(first, prec)], 8)[0].contains_zero() else first
+        return starts[parts.index(min(parts))] if parts.count(min(parts)) == 1 else None
 
-    def _leading(self, pole: Number, prec: int) -> Ball:
-        valuation = self._bare.valuation(pole)
-        return self._bare.expand(Point(pole), valuation + 1, prec)[valuation] * (-1) ** -valuation
+    @cached_property
+    def _has_first_pole(self) -> bool:
+        """Whether the leading coefficient at the candidate can be told from zero."""
+        return self._candidate is not None and not refine(lambda prec: [self._leading(prec)], 8)[0].contains_zero()
+
+    def _leading(self, prec: int) -> Ball:
+        valuation = self._bare.valuation(self._candidate)
+        return self._bare.expand(Point(self._candidate), valuation + 1, prec)[valuation] * (-1) ** -valuation
+
+    def _unit(self, prec: int) -> Ball:
+        """Return the factor by which this solution differs from the one with the asymptotic normalisation."""
+        leading = self._leading(prec)
+        if leading.accuracy() > max(16, prec - PATIENCE // 2):  # which settles the question without another value
+            self.__dict__.setdefault("_has_first_pole", True)
+        return ~leading if self._has_first_pole else leading.parent().one()
 
     @cached_property
     def _scalars(self) -> tuple[Scalar, ...]:
-        pole = self._first_pole
-        return (
-            ()
-            if pole is None
-            else (Scalar(lambda prec: ~self._leading(pole, prec), self._bare.is_real and fields.is_real(pole)),)
-        )
+        pole = self._candidate
+        return () if pole is None else (Scalar(self._unit, self._bare.is_real and fields.is_real(pole)),)
 
     @cached_property
     def _parts(self) -> tuple[Term, ...]:  # type: ignore[override]
@@ -140,7 +145,7 @@ class PoleSum(EdgeSolution):
             sage: RecurrenceAlgebra(R)([-nu^2, nu^2 + 1]).pole_sum().normalization()
             'asymptotic'
         """
-        return "asymptotic" if self._first_pole is None else "pole"
+        return "pole" if self._has_first_pole else "asymptotic"
 
     def lattices(self) -> list[Any]:
         r"""
