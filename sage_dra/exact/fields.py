@@ -334,7 +334,22 @@ def zeros(polynomial: Polynomial) -> list[Number]:
 
 def irreducible_factors(polynomial: Polynomial) -> list[Polynomial]:
     """Return the distinct monic irreducible factors of a nonzero polynomial."""
-    return [factor.monic() for factor, _ in polynomial.factor()]
+    return [factor for factor, _ in factorization(polynomial)]
+
+
+def factorization(polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+    """Return the monic irreducible factors with multiplicities; the common low degrees need no call to PARI."""
+    degree, x = polynomial.degree(), polynomial.parent().gen()
+    if degree <= 1:
+        return [(polynomial.monic(), 1)] * degree
+    if degree > 2 or polynomial.base_ring() is not QQ:
+        return [(p.monic(), int(k)) for p, k in polynomial.factor()]
+    monic = polynomial.monic()
+    middle = x + monic[1] / 2
+    square = middle[0] ** 2 - monic[0]
+    if not square.is_square():
+        return [(monic, 1)]
+    return [(middle - square.sqrt(), 1), (middle + square.sqrt(), 1)] if square else [(middle, 2)]
 
 
 def equal(x: Number, y: Number) -> bool:

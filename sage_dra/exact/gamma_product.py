@@ -325,7 +325,7 @@ class GammaProduct(SageObject):
         if not self:
             return []
         top, bottom = self._rational.numerator(), self._rational.denominator()
-        return [(p.monic(), sign * k) for q, sign in ((top, 1), (bottom, -1)) for p, k in q.factor()]
+        return [(p, sign * k) for q, sign in ((top, 1), (bottom, -1)) for p, k in fields.factorization(q)]
 
     def _rational_valuation(self, x: Number) -> int:
         return sum(k for p, k in self._rational_factors if fields.integer_distance(p, x) == 0)
@@ -503,7 +503,7 @@ def reduce_argument(p: Polynomial) -> tuple[Polynomial, int]:
 
 def _split(p: Polynomial, field: Any) -> list[tuple[Polynomial, int]]:
     p = fields.embed_polynomial(p, field)
-    return [(p, 1)] if p.degree() == 1 else [(q.monic(), e) for q, e in p.factor()]
+    return [(p, 1)] if p.degree() == 1 else fields.factorization(p)
 
 
 def _zeros(p: Polynomial) -> list[Number]:

@@ -85,7 +85,7 @@ def _driven_block(constants: Any, equation: tuple[Polynomial, ...], lower: Syste
 def level_polynomials(equation: Sequence[Polynomial]) -> list[Polynomial]:
     """Split the characteristic polynomial into factors in which roots of regular type are simple."""
     characteristic = characteristic_polynomial(equation).monic()
-    if characteristic.is_squarefree():
+    if characteristic.gcd(characteristic.derivative()) == 1:
         return [characteristic]
     regular = [(p.monic(), k) for p, k in characteristic.factor() if p[0] and is_regular(equation, p, k)]
     highest = max((k for _, k in regular), default=1)
@@ -210,8 +210,10 @@ class System:
     @cached_property
     def characteristic_factors(self) -> list[tuple[Polynomial, int]]:
         """The factored characteristic polynomial of the limit."""
-        polynomial = prod(fields.embed_polynomial(characteristic_polynomial(b.equation), self.field) for b in self.blocks)
-        return [(p.monic(), int(k)) for p, k in polynomial.factor()]
+        polynomial = prod(
+            fields.embed_polynomial(characteristic_polynomial(b.equation), self.field) for b in self.blocks
+        )
+        return fields.factorization(polynomial)
 
     @cached_property
     def roots(self) -> list[tuple[Any, int]]:

@@ -106,7 +106,7 @@ class RemainderBound:
         return [factor * sum(magnitude(values[i + j]) * 2**j for j in range(logs)) for i in range(0, len(values), logs)]
 
     def _delta(self) -> Ball:
-        return BOUNDS(self._germ.logs > 1) / 2
+        return BOUNDS(int(self._germ.logs > 1)) / 2
 
     def remainder(self, terms: int, state: list[Ball]) -> Remainder:
         """Bound the errors of the expansion that has ``terms`` terms and leaves the given state."""

@@ -48,9 +48,10 @@ from .expansions import Expansion, Segment, expansion, system_stepper
 from .gamma import polynomial_series
 
 _VALUES = PrecisionCache()
-_ROUGH = 24  # bits, to which the effect of a radius is computed
+_ROUGH = 4  # bits, to which the effect of a radius is computed
 _RATIOS = [2 ** (k / 2) for k in range(-60, 25)]  # of terms to steps
 _PILOT_FROM = 1000  # bits, above which a path is first tried at low precision
+_ANCHOR = 3  # the real part of z at which paths are followed
 _MOST_WORK = 10**9  # terms or steps
 
 
@@ -148,7 +149,8 @@ class Path:
     def values(self, z: Point, length: int, prec: int, terms: int | None = None) -> list[Series]:
         r"""Return `y(z + \epsilon)`; ``terms`` overrides the length of the Taylor series."""
         rough = z.approximate()
-        prec += 16 + 6 * len(self.nodes) + math.ceil(1.6 * abs(rough.imag))
+        prec = rounded_up(prec + 3 * len(self.nodes) + 1.6 * abs(rough.imag))
+        distance = 4 * math.ceil(abs(rough) / 4)
         work = rounded_up(prec + 32)
         ring, root = series_ring(work), algebraic_ball(self.germ.root, work)
         total, data = [ring.zero()] * self.germ.system.size, None
@@ -160,7 +162,7 @@ class Path:
 
         for segment, node in zip(self.segments, self.nodes, strict=True):
             pieces = [
-                segment.integrate(part, z, terms or _taylor_terms(segment, abs(rough), bits), length, bits)
+                segment.integrate(part, z, terms or _taylor_terms(segment, distance, bits), length, bits)
                 for part, bits in _by_linearity(data, prec)
             ]
             data = [sum(ball_field(work)(x) for x in column) for column in zip(*(u for u, _ in pieces), strict=True)]
@@ -203,7 +205,9 @@ def path(germ: Germ, side: int) -> Path:
     return Path(germ, side)
 
 
-def _path_is_cheaper(germ: Germ, chosen: Plan, z: Point, length: int, prec: int) -> bool:
+def _path_is_better(germ: Germ, chosen: Plan, z: Point, length: int, prec: int) -> bool:
+    if z.is_fuzzy and chosen.bits > prec + 40:  # the steps would multiply the radius of the point by as much
+        return True
     if chosen.terms + chosen.steps < 6 * prec + 2 * abs(z.approximate()):
         return False
     try:
@@ -220,6 +224,11 @@ def _conjugate(series: Series) -> Series:
 
 def regular_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]:
     r"""Return `y(z + \epsilon)`, where the matrix has no pole at `\nu = -z - 1, -z - 2, \ldots`."""
+    return _VALUES.get((germ, z.key), length, prec, lambda: _corrected_values(germ, z, length, prec))
+
+
+def _corrected_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]:
+    """Repeat a computation that lost more bits than were planned for, and remember the loss."""
     rough = z.approximate()
     losses, place = _losses(germ), (round(rough.real / 8), round(rough.imag / 4))
     if place not in losses and prec > _PILOT_FROM and paths.is_blocked(germ):
@@ -242,14 +251,14 @@ def _losses(germ: Germ) -> dict[tuple[int, int], int]:
 
 def _regular_values(germ: Germ, z: Point, length: int, prec: int) -> list[Series]:
     chosen = None if paths.is_blocked(germ) else plan(expansion(germ), z, length, prec)
-    if chosen and not _path_is_cheaper(germ, chosen, z, length, prec):
+    if chosen and not _path_is_better(germ, chosen, z, length, prec):
         return factorial_values(expansion(germ), None, z, chosen, length)
-    steps = max(0, math.ceil(-z.approximate().real) - 8)
+    # All points of a lattice, unless they are far to the left, share the path integral at one of them.
+    steps = max(0, math.ceil((0 if z.is_fuzzy else _ANCHOR) - z.approximate().real))
     if steps:
-        prec += math.ceil(steps * _rates(germ)[1] / math.log(2)) + 6 * steps.bit_length()
-        return advance(
-            germ, regular_values(germ, z.moved(steps), length, prec), z, steps, length, rounded_up(prec + 32)
-        )
+        prec += math.ceil(max(steps, 3 * _ANCHOR) * _rates(germ)[1] / math.log(2)) + 6 * max(4, steps.bit_length())
+        values = regular_values(germ, z.moved(steps), length, prec)
+        return advance(germ, [x.truncate(length) for x in values], z, steps, length, rounded_up(prec + 32))
     above = path(germ, 1).values(z, length, prec)
     if not paths.is_blocked(germ):
         return above
@@ -274,7 +283,7 @@ def form_series(form: Form, point: Point, length: int, prec: int) -> Laurent:
     if steps:
         prec += math.ceil(steps * _rates(germ)[1] / math.log(2)) + 2 * steps.bit_length()
     z, work = point.moved(steps, -1), rounded_up(prec + 32)
-    values = _VALUES.get((germ, z.key), length, prec, lambda: regular_values(germ, z, length, prec))
+    values = regular_values(germ, z, length, prec)
     if not steps:
         total = None
         for r, value in zip(form.row, values, strict=True):

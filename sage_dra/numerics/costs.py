@@ -78,11 +78,6 @@ class Shape:
             (products[0], products[1], products[2]),
         )
 
-    @property
-    def is_small(self) -> bool:
-        """Whether whole products are cheap enough to be kept as polynomials."""
-        return sum(self.products) * self.parts**2 * max(1, self.x_degree) <= 1200
-
 
 @dataclass(frozen=True)
 class Method:
@@ -103,6 +98,14 @@ def best_method(shape: Shape, steps: int, length: int, prec: int, point: tuple[i
     if not point or point[0] > 1 or point[1] > 32:
         options.append(_splitting(shape, steps, length, prec, None))
     return min(options, key=lambda method: method.cost)
+
+
+def keeping_cost(shape: Shape, steps: int) -> float:
+    """Return the time to form a whole product as a polynomial in `x`."""
+    bits, orders = steps * (shape.height + shape.degree * math.log2(steps + 2)) / 2, steps * shape.x_degree / 2
+    one, both = orders * multiplication(bits, bits), multiplication(2 * orders * bits, 2 * orders * bits)
+    products = shape.products[1] * one + shape.products[2] * both + sum(shape.products) * steps * _POLYNOMIAL_CALL / 4
+    return shape.parts**2 * (2 * products + 4 * shape.entries[1] * orders)
 
 
 def _loop_step(shape: Shape, length: int, prec: int) -> float:

@@ -62,6 +62,10 @@ def _entries(constant: Sparse, linear: Sparse) -> Sparse:
     return rows
 
 
+def _has_radius(data: list[Ball] | None) -> bool:
+    return not all(x.is_exact() for x in data or [])
+
+
 def _add_error(series: Series, error: Ball, length: int, real: bool) -> Series:
     return series.parent()([widened(c, error, real) for c in coefficients(series, length)])
 
@@ -117,7 +121,7 @@ class _Summation:
         while True:
             vector = run(work)
             accuracy = min(joint_accuracy([x[0] for x in vector[part]]) for part in checked)
-            stuck = (z.is_fuzzy and accuracy < previous + 8) or not all(x.is_exact() for x in data or [])
+            stuck = (z.is_fuzzy and accuracy < previous + 8) or _has_radius(data)
             if accuracy >= prec or stuck or work > 16 * (prec + terms) + 1000:
                 if prec <= accuracy < work and terms > 30:
                     self._loss = max(0.0, 1.1 * (work - accuracy - 4 * terms.bit_length()) / terms)
@@ -151,7 +155,9 @@ class Expansion(_Summation):
 
         def run(work: int) -> list[Series]:
             sigma = (self._head(z, length, work) or [[series_ring(work).zero()] * self._outer])[-1]
-            return self.stepper.run(self._state(data, work) + sigma, len(germ.head), terms, z, length, work)
+            return self.stepper.run(
+                self._state(data, work) + sigma, len(germ.head), terms, z, length, work, _has_radius(data)
+            )
 
         vector = self._accurately(run, [slice(size, None)], terms, prec, z, data)
         work = rounded_up(prec + 2 * int(abs(z.approximate()) + terms).bit_length())
@@ -241,7 +247,9 @@ class Segment(_Summation):
         ]
 
         def run(work: int) -> list[Series]:
-            return self.stepper.run(self._start(data, z, length, work), len(germ.head), terms, z, length, work)
+            return self.stepper.run(
+                self._start(data, z, length, work), len(germ.head), terms, z, length, work, _has_radius(data)
+            )
 
         vector = self._accurately(run, parts, terms, prec, z, data)
         work = rounded_up(prec + 2 * terms.bit_length())

@@ -64,6 +64,11 @@ def rising_series(x: Point, count: int, length: int, prec: int) -> Series:
 def gamma_series(x: Point, length: int, prec: int) -> Series:
     r"""Return `\Gamma(x + \epsilon)`, where `x` is no pole."""
     exact, rough = x.exact, x.approximate()
+    if x.is_fuzzy and length > 1 and -1000 < rough.real < prec / 4:  # Arb's own shift would inflate the radius
+        shift = math.ceil(prec / 4 - rough.real) + 1
+        return _arb_gamma(x.moved(shift), length, prec)._mul_trunc_(
+            rising_series(x.moved(shift), -shift, length, prec), length
+        )
     if (
         exact is None
         or prec < _SPLIT_FROM

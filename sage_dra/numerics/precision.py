@@ -57,7 +57,7 @@ def refine(
     A ball around zero is accepted once it is tiny and the precision has reached ``patience``.
     If the input is ``fuzzy``, the loop ends when the balls stop shrinking.
     """
-    prec, previous = rounded_up(bits + 24 + min(bits // 24, 200)), math.inf
+    prec, previous = rounded_up(bits + 24 + min(bits // 64, 200)), math.inf
     while True:
         values = compute(prec)
         missing = max((_missing_bits(x, bits, prec, patience) for x in values), default=0)

@@ -36,14 +36,16 @@ from ..exact import fields, sparse
 from ..exact.sparse import Sparse
 from . import progress
 from .balls import Point, Series, algebraic_ball, ball_field, generator_ball, rounded_up, series_ring
-from .costs import Method, Shape, best_method
+from .costs import Method, Shape, best_method, keeping_cost
 from .splitting import Parts, Splitter
 
 _INTEGRAL = PolynomialRing(ZZ, "x")
 _RATIONAL = PolynomialRing(QQ, "x")
 
-# Short products are kept as polynomials in x from their third use on, which makes further points cheap.
-_KEEP_STEPS, _KEEP_PRECISION, _KEEP_FROM_USE, _KEEP_ENTRIES = 160, 400, 3, 32
+# Short products that are used often are kept as polynomials in x, which makes further points cheap.
+_KEEP_STEPS, _KEEP_PRECISION, _KEEP_ENTRIES = 400, 600, 64
+
+_WIDE = 1e-9  # the radius of a point from which chunks are made long, since each boundary inflates it
 
 
 class Stepper:
@@ -61,7 +63,7 @@ class Stepper:
     def __init__(self, rows: Sparse, denominator: list[Any], stable: bool = False) -> None:
         self._rows = [*rows, {len(rows): denominator}]
         self._field, self._stable = denominator[0].base_ring(), stable
-        self._uses = 0
+        self._spent: dict[Any, float] = {}
         self._kept: dict[Any, Sparse] = {}
 
     @cached_property
@@ -86,24 +88,34 @@ class Stepper:
         height = max(c.height().nbits() for c in ([exact] if exact.parent() is QQ else exact.list()))
         return best_method(self.shape, steps, length, prec, (int(degree), int(height)))
 
-    def run(self, vector: list[Series], start: int, stop: int, point: Point, length: int, prec: int) -> list[Series]:
-        """Return `v_{stop}` from `v_{start}`, up to ``length`` orders in `\\epsilon`."""
+    def run(
+        self, vector: list[Series], start: int, stop: int, point: Point, length: int, prec: int, whole: bool = False
+    ) -> list[Series]:
+        """
+        Return `v_{stop}` from `v_{start}`, up to ``length`` orders in `\\epsilon`.
+
+        With ``whole``, the product is formed in one piece if that is affordable, so that no radius is inflated.
+        """
         ring = series_ring(prec)
         vector = [ring(x) for x in vector]
         if stop <= start:
             return vector
-        self._uses += 1
         vector.append(ring.one())
-        small = stop - start <= _KEEP_STEPS and prec <= _KEEP_PRECISION and self.shape.is_small
-        if small and length == 1 and self._uses >= _KEEP_FROM_USE:
-            vector = _apply([self._kept_product(start, stop, point, prec)], vector, 1, ring)
+        kept = self._kept_product(start, stop, point, prec) if length == 1 and not point.is_fuzzy else None
+        if kept:
+            vector = _apply([kept], vector, 1, ring)
         else:
             method = self.method(stop - start, point, length, prec)
+            if point.is_fuzzy and point.ball(64).rad() > _WIDE and self.shape.parts <= 2:
+                method = Method(method.cost, max(method.chunk, 2 + 96 // (1 + self.shape.x_degree)), 2, False)
+            elif whole and self.shape.parts <= 2:
+                simple = point.exact is not None and point.offset.parent() in (QQ, self._field)
+                method = Method(method.cost, stop - start, 4, simple)
             if method.chunk == 1 and not self._stable:
                 vector = self._loop(vector, start, stop, point, length, prec)
             else:
                 chunks = self._chunks(start, stop, point, length, prec, method)
-                vector = _apply(iter([_tree(chunks, length)]) if self._stable else chunks, vector, length, ring)
+                vector = _apply([_tree(chunks, length)] if self._stable else chunks, vector, length, ring)
         inverse = vector.pop().inverse_series_trunc(length)
         return [x._mul_trunc_(inverse, length) for x in vector]
 
@@ -114,14 +126,22 @@ class Stepper:
             return prec
         return rounded_up(prec + 4 * self.shape.x_degree * min(steps, 2 * abs(x) + 2))
 
-    def _kept_product(self, start: int, stop: int, point: Point, prec: int) -> Sparse:
-        prec = self._expanded_precision(stop - start, point, prec)
-        key = start, stop, prec
+    def _kept_product(self, start: int, stop: int, point: Point, prec: int) -> Sparse | None:
+        """Evaluate the whole product as a stored polynomial in `x`, once its uses have cost as much as that will."""
+        if stop - start > _KEEP_STEPS or prec > _KEEP_PRECISION:
+            return None
+        work = self._expanded_precision(stop - start, point, prec)
+        key = start, stop, work
         if key not in self._kept:
-            if len(self._kept) >= _KEEP_ENTRIES:
+            if len(self._spent) >= _KEEP_ENTRIES:
+                self._spent.clear()
                 self._kept.clear()
-            self._kept[key] = _to_balls(self._symbolic.product(start, stop, 4), self._field, prec, series_ring)
-        x = point.ball(prec)
+            spent = self._spent.get(key, 0.0)
+            if spent < keeping_cost(self.shape, stop - start):
+                self._spent[key] = spent + self.method(stop - start, point, 1, prec).cost
+                return None
+            self._kept[key] = _to_balls(self._symbolic.product(start, stop, 4), self._field, work, series_ring)
+        x = point.ball(work)
         return sparse.mapped(lambda p: p(x), self._kept[key])
 
     def _chunks(self, start: int, stop: int, point: Point, length: int, prec: int, method: Method) -> Iterator[Sparse]:
@@ -132,7 +152,7 @@ class Stepper:
             rows = _substituted(self._rows, point.offset, constants, length)
             splitter = Splitter(_integral_parts(rows, constants), _minimal(constants), length)
         else:
-            splitter, convert = self._symbolic, _evaluator(point, length)
+            splitter, convert = self._symbolic, (_centred_evaluator if point.is_fuzzy else _evaluator)(point, length)
             prec = self._expanded_precision(method.chunk, point, prec)
         edges = [*range(start, stop, method.chunk), stop]
         for done, parts in zip(edges, _products(splitter, edges, method.block), strict=False):
@@ -273,6 +293,23 @@ def _evaluator(point: Point, length: int) -> Converter:
                 entry = entry.derivative() // k
                 terms.append(value(entry))
             return terms[0] if length == 1 else series_ring(prec)(terms)
+
+        return evaluate
+
+    return at
+
+
+def _centred_evaluator(point: Point, length: int) -> Converter:
+    """Return, for each precision, the evaluation of integer polynomials on a ball, by their expansion at its centre."""
+
+    def at(prec: int) -> Callable[[Any], Any]:
+        ring, x = series_ring(prec), point.ball(prec)
+        centre = x.parent()(x.real().squash(), x.imag().squash())
+        shift, rest = ring([centre, 1]), ring([x - centre, 1])
+
+        def evaluate(entry: Any) -> Any:
+            centred = _converter(2)(prec)(entry)(shift)
+            return centred(rest[0]) if length == 1 else centred(rest).truncate(length)
 
         return evaluate
 

@@ -33,7 +33,7 @@ from ..numerics.precision import delivered
 from .canonical import CanonicalSolution
 from .determinants import basis_determinant
 from .hypotheses import Condition, Hypotheses
-from .particular import ParticularSolution
+from .particular import ParticularSolution, natural_side
 from .periodic import determinant_valuation, periodic_space, sampled
 from .points import lattice_classes
 from .solution import as_solution
@@ -61,7 +61,9 @@ class Problem:
                 f"a term of the right-hand side has growth {float(rate):.6g}*pi, more than the stated {stated.growth}",
                 "growth",
             )
-        self.side = "left" if stated.high == math.inf and stated.low != -math.inf else "right"
+        self.side = (
+            "right" if stated.low == -math.inf else "left" if stated.high == math.inf else natural_side(self.rhs)
+        )
         self.particular = ParticularSolution(operator, self.rhs, self.side)
         self.basis = [CanonicalSolution(operator, self.side, j, real_form=False) for j in range(self.order)]
         self._determinant = basis_determinant(self.basis)

@@ -45,10 +45,11 @@ class ParticularSolution(Solution):
         True
     """
 
-    def __init__(self, operator: Any, rhs: Any, side: str = "right") -> None:
-        self._operator, self._name, self._side = operator, operator._variable_name(), side
+    def __init__(self, operator: Any, rhs: Any, side: str | None = None) -> None:
+        self._operator, self._name = operator, operator._variable_name()
         self._rhs = as_solution(rhs, self._name)
-        equation, sign = operator.coefficient_polynomials(), check_side(side)
+        self._side = natural_side(self._rhs) if side is None else side
+        equation, sign = operator.coefficient_polynomials(), check_side(self._side)
         sources = collected(operator._normalized_right_side(self._rhs)._terms)
         self._parts = tuple(_driven(equation, term, sign) for term in sources)
 
@@ -60,6 +61,11 @@ class ParticularSolution(Solution):
 
     def _latex_(self) -> str:
         return rf"f \text{{ with }} \left({latex(self._operator)}\right) f = {latex(self._rhs)}"
+
+
+def natural_side(rhs: Solution) -> str:
+    """Return the side of the solutions in ``rhs``, and ``'right'`` if there is none or they differ."""
+    return "left" if {term.sign for term in rhs._terms if term.source is not None} == {-1} else "right"
 
 
 def _driven(equation: list[Any], term: Term, preferred: int) -> Term:

@@ -16,7 +16,6 @@ EXAMPLES::
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
@@ -36,10 +35,11 @@ from ..exact.gamma_product import build
 from ..exact.gamma_reading import read_terms
 from ..limits import check_limit
 from ..numerics import progress
-from ..numerics.balls import Ball, Laurent, Point, ball_field, is_finite, rounded_up, size_bits, vanishing
+from ..numerics.balls import Ball, Laurent, Point, ball_field, vanishing
 from ..numerics.precision import PATIENCE, delivered, refine, requested_bits, whole_number
 from .constants import named_constant
-from .points import as_ball, exact_point, lattice_classes, point_of_ball, position, read_point, real_limit, real_part
+from .enclosures import enclose
+from .points import as_ball, exact_point, lattice_classes, position, read_point, real_limit, real_part
 from .terms import Scalar, Term, collected
 
 _ZERO_VALUATION = 10**6  # stands for the infinite valuation of the zero function
@@ -146,37 +146,11 @@ class Solution(SageObject):
 
         with progress.job(f"sage_dra, {bits * 3 // 10} digits", int(ncpus)):
             if point.is_fuzzy:
-                values = self._over_ball(point, order, bits)
+                values = enclose(self, point, order, bits)
             else:
                 values = refine(compute, bits, patience + 16 * abs(point.approximate()), self._is_fuzzy)
         real = self._is_real and point.is_real()
         return [delivered(x, bits, real) for x in values]
-
-    def _over_ball(self, point: Point, order: int, bits: int) -> list[Ball]:
-        """Enclose the first coefficients on a ball, by Taylor's formula at its midpoint."""
-        ball = point.ball(rounded_up(bits + 64))
-        centre = ball.parent()(ball.real().squash(), ball.imag().squash())
-        delta, middle = centre - ball, point_of_ball(centre)
-        rough = point_of_ball(ball_field(96)(ball) + 0)
-        bits = max(16, min(bits, math.ceil(-size_bits(delta)) + 32))
-        for degree in (1, 2, 4, 8, 16):
-            hull = self._expand(rough, order + degree, 128 + 32 * degree)
-            if not all(is_finite(hull[k]) for k in range(order + degree)):
-                raise PoleError(
-                    f"the ball {ball_field(30)(ball) + 0} is too wide, or too near a possible pole; give an exact point"
-                )
-            taylor = self._coefficients(middle, 0, order + degree - 1, bits)
-            errors = [math.comb(k + degree, k) * ball.parent()(hull[k + degree]) * delta**degree for k in range(order)]
-            sums = [
-                sum(math.comb(k + j, j) * ball.parent()(taylor[k + j]) * delta**j for j in range(degree))
-                for k in range(order)
-            ]
-            if all(
-                size_bits(e) <= max(size_bits(x * delta) + 24, size_bits(x - x) + 1)
-                for x, e in zip(sums, errors, strict=True)
-            ):
-                break
-        return [x + e for x, e in zip(sums, errors, strict=True)]
 
     def __call__(self, z: Any, prec: int | None = None, *, digits: int | None = None, ncpus: int = 1) -> Any:
         r"""

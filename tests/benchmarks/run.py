@@ -116,7 +116,9 @@ def targets():
     target("sunrise, 100,000 digits", measure(value, "sunrise", 100_000)[2], "<=", 500, "MB, Sage included")
     target("cat-eye, 10,000 digits", seconds(value, "cat_eye", 10_000) / sunrise(10_000), "<=", 6, "times the sunrise")
     target("10 orders, 10,000 digits", seconds(series, 10_000, 10) / sunrise(10_000), "<=", 12, "times one value")
-    target("100 orders, 1000 digits", seconds(series, 1000, 100) / seconds(series, 1000, 10), "<=", 15, "times 10 orders")
+    target(
+        "100 orders, 1000 digits", seconds(series, 1000, 100) / seconds(series, 1000, 10), "<=", 15, "times 10 orders"
+    )
     target("ball point, 10,000 digits", paper(10_000) / seconds(at_ball, 10_000), ">=", 5, "times faster than paper")
     target("200 further points, 53 bits", measure(further_points)[1] / sunrise(1000), "<=", 10, "times 1000 digits")
 
@@ -128,18 +130,28 @@ def integrals():
         ("S_2, solved and to four orders, 1000 digits", integral, 50),
         ("D6, solved and to four orders, 1000 digits", tetrahedron, 500),
     ):
-        target(f"{work} ({seconds(job, 1000):.1f} s)", seconds(job, 1000) / unit, "<=", limit, "times paper's 1000 digits")
+        target(
+            f"{work} ({seconds(job, 1000):.1f} s)", seconds(job, 1000) / unit, "<=", limit, "times paper's 1000 digits"
+        )
 
 
 def exponents():
     for name, job, arguments in [*((name, value, (name,)) for name in EQUATIONS), ("S_2", integral, ())]:
         low, high = (seconds(job, *arguments, digits) for digits in (10_000, 100_000))
-        target(f"{name}, 10,000 to 100,000 digits ({low:.2f} s, {high:.1f} s)", math.log10(high / low), "<=", 1.35, "exponent")
+        target(
+            f"{name}, 10,000 to 100,000 digits ({low:.2f} s, {high:.1f} s)",
+            math.log10(high / low),
+            "<=",
+            1.35,
+            "exponent",
+        )
 
 
 def processes():
     one, two = (measure(value, "sunrise", 100_000, ncpus)[3] for ncpus in (1, 2))
-    print(f"sunrise, 100,000 digits, wall time: {one:.2f} s on one core, {two:.2f} s on two ({one / two:.2f} times faster)")
+    print(
+        f"sunrise, 100,000 digits, wall time: {one:.2f} s on one core, {two:.2f} s on two ({one / two:.2f} times faster)"
+    )
 
 
 def of_order(order):

@@ -1,0 +1,132 @@
+"""Each proved remainder, with so few terms that truncation outweighs rounding.
+
+A test checks three things: the ball contains an independent value; its midpoint is off by far more
+than the rounding errors, so that dropping the bound would fail; and its radius is finite and small.
+"""
+
+import random
+
+import pytest
+from sage.all import QQ, ComplexBallField, I
+from support import euler_integral, euler_operator, fraction, nu, q
+
+from sage_dra.exact import fields
+from sage_dra.exact.forms import canonical_forms
+from sage_dra.numerics.balls import Point
+from sage_dra.numerics.canonical import path
+from sage_dra.numerics.expansions import Segment, expansion
+from sage_dra.numerics.gamma import split_gamma
+
+PREC = 400
+BALLS = ComplexBallField(PREC + 200)
+
+
+def assert_truncated(got, want, radius):
+    got, want = BALLS(got), BALLS(want)
+    assert got.overlaps(want), f"{got} misses {want}"
+    assert abs(BALLS(got.mid()) - want) > abs(want) * QQ(2) ** (40 - PREC), "truncation does not dominate"
+    assert got.rad() < radius * abs(want).lower(), f"{got} is too wide"
+
+
+def euler_germ(s, r, b, z):
+    """Return the germ at the root 1, and the factor that normalises the Euler integral like it."""
+    (form,) = canonical_forms(euler_operator(s, r, b, z).coefficient_polynomials(), QQ(1))
+    return form.germ, BALLS(1 - z) ** -b
+
+
+def point(z):
+    return Point(fields.as_field_element(z))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_factorial_series_against_2f1(seed):
+    rng = random.Random(seed)
+    s, r, b = (fraction(rng, d, 2) for d in (3, 5, 7))
+    z = rng.choice([q(-99, 100), q(-1, 3), q(1, 10), q(1, 2), q(-3), q(-8)])
+    germ, unit = euler_germ(s, r, b, z)
+    series = expansion(germ)
+    terms = series.bound.least_terms() + rng.randint(0, 4)
+    far = 8 * terms + fraction(rng, 11) + rng.choice([0, 0, 7 * I, -60 * I])
+    (got, _) = series.far(None, point(far), terms, 1, PREC)
+    assert_truncated(got[0], unit * euler_integral(s, r, b, z, -far, 2000), 0.1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_order_in_eps_against_gamma(seed):
+    rng = random.Random(seed)
+    a, b, c = (fraction(rng, d, 2) for d in (3, 5, 7))
+    (form,) = canonical_forms([-(nu - a) * (nu - b), (nu - c) ** 2], QQ(1))
+    series = expansion(form.germ)
+    terms = series.bound.least_terms() + 6
+    far = 12 * terms + q(1, 11)
+    (got,) = series.far(None, point(far), terms, 3, PREC)
+    x = BALLS["e"]([far + 1, 1])
+    want = (x + c)._gamma_series(3) ** 2 * (x + a)._rgamma_series(3) * (x + b)._rgamma_series(3)
+    for k in range(3):
+        assert_truncated(got[k], want[k], 0.1)
+
+
+def test_logarithm_against_digamma():
+    # Solved by 1 and psi(2/3 - nu), which is log(-nu) + O(1/nu).
+    shift = q(1, 3)
+    forms = canonical_forms([nu + shift, -2 * (nu + shift) - 1, nu + shift + 1], QQ(1))
+    (germ,) = [form.germ for form in forms if form.germ.logs == 2]
+    series = expansion(germ)
+    for far in (q(401, 7), 60 + 9 * I):
+        got = series.far(None, point(far), series.bound.least_terms() + 2, 1, PREC)[0]
+        assert_truncated(got[0], BALLS(far + 1 - shift).psi(), 1e-4)
+
+
+def test_bound_is_infinite_where_the_lemma_does_not_apply():
+    germ, _ = euler_germ(q(1, 3), q(1, 5), q(45, 7), q(3, 4))
+    series = expansion(germ)
+    enough = series.bound.least_terms()
+    assert series.far(None, point(q(1000)), enough, 1, 64)[0][0].real().is_finite()
+    assert not series.far(None, point(q(1000)), 2, 1, 64)[0][0].real().is_finite()
+    assert not series.far(None, point(q(1)), enough, 1, 64)[0][0].real().is_finite()
+    blocked = expansion(euler_germ(q(1, 3), q(1, 5), q(1, 7), q(3))[0])
+    assert not blocked.far(None, point(q(1000)), 100, 1, 64)[0][0].real().is_finite()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_first_segment_against_incomplete_beta(seed):
+    # The solution is the Mellin transform of t^s (1-t)^r/Gamma(r+1).
+    rng = random.Random(seed)
+    s, r = fraction(rng, 3, 2), fraction(rng, 5, 2)
+    (form,) = canonical_forms([-(s - nu + r), s - nu - 1], QQ(1))
+    segment = Segment(form.germ, fields.as_field_element(rng.choice([q(5, 4), 1 + I / 4, q(9, 8) - I / 8])))
+    z = fraction(rng, 7, 2) + rng.choice([0, 2 * I])
+    _, (got,) = segment.integrate(None, point(z), segment.bound.least_terms() + 12, 1, PREC)
+    end = BALLS(segment.end)
+    want = end ** (r + 1) * end.hypergeometric([1 - s - z, r + 1], [r + 2], regularized=True) / (1 - end) ** BALLS(z)
+    assert_truncated(got[0], want, 1e-2)
+
+
+def test_segment_bounds_the_data_that_it_hands_on():
+    germ, _ = euler_germ(q(1, 3), q(2, 5), q(-3, 7), q(-2))
+    segment, z = Segment(germ, q(4, 3)), point(q(1, 7))
+    (got,), _ = segment.integrate(None, z, segment.bound.least_terms() + 6, 1, PREC)
+    (want,), _ = segment.integrate(None, z, 400, 1, PREC + 100)
+    assert_truncated(got, want, 1e-3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_path_past_a_singular_point_against_2f1(seed):
+    rng = random.Random(seed)
+    s, r, b = (fraction(rng, d, 1) for d in (3, 5, 7))
+    z, at = rng.choice([q(3), q(9, 2)]), fraction(rng, 11, 1)
+    germ, _ = euler_germ(s, r, b, z)
+    got = path(germ, 1).values(point(-at), 1, PREC, terms=70)[0][0]
+    want = euler_integral(s, r, b, z, at) * BALLS(1 - z) ** -b
+    if BALLS(got).overlaps(want.conjugate()):  # the two sides are conjugate
+        want = want.conjugate()
+    assert_truncated(got, want, 1e-3)
+
+
+@pytest.mark.parametrize("x", [q(1), q(4, 3), q(199, 100), q(3, 2) + 2 * I])
+@pytest.mark.parametrize("cut", [30, 80])
+def test_split_gamma_against_arb(x, cut):
+    got = split_gamma(point(x), 4, PREC, cut)
+    want = BALLS["e"]([x, 1])._gamma_series(4)
+    for k in range(4):
+        assert_truncated(got[k], want[k], 1e-4)
