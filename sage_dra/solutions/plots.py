@@ -1,0 +1,266 @@
+r"""
+Pictures of solutions
+
+Nothing in a picture is proved. A value for each pixel would be too slow, so a few Taylor series are
+multiplied by polynomials that cancel the nearest poles, and summed in floating point wherever their
+last terms are small.
+
+EXAMPLES::
+
+    sage: from sage_dra import examples
+    sage: examples.box().pole_sum().plot(0, 3/2)
+    Graphics object consisting of 1 graphics primitive
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy
+from matplotlib.colors import hsv_to_rgb
+from numpy.polynomial.polynomial import polyder, polyval
+from sage.misc.latex import latex
+from sage.plot.complex_plot import ComplexPlot
+from sage.plot.graphics import Graphics
+from sage.plot.line import line2d
+from sage.plot.scatter_plot import scatter_plot
+from sage.rings.rational_field import QQ
+from sage.symbolic.ring import SR
+
+from ..exact import fields
+from ..limits import check_limit
+from ..numerics import progress
+from ..numerics.balls import Point, ball_field
+from ..numerics.precision import whole_number
+from .solution import Solution
+
+_TERMS = 24  # of each Taylor series
+_TOLERANCE = 1e-4  # for its last terms, relative to the function
+_ZERO_WIDTH = 0.02  # within this distance of a zero, the error is set against the slope instead
+_POLE_MARGIN = 3  # poles this far outside the picture are still cancelled
+_MOST_POINTS = {1: 100_000, 2: 2000}  # along a side, by the dimension of the picture
+
+
+def _interval(limits: Any, name: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, limits)
+    except (TypeError, ValueError):
+        raise TypeError(f"{name} must be given by two real numbers, not {limits!r}") from None
+    if not -math.inf < low < high < math.inf:
+        raise ValueError(f"{name} must be finite and run from a smaller to a larger number, not {limits!r}")
+    check_limit("distance", math.ceil(max(-low, high)))
+    return low, high
+
+
+def _point_count(options: dict[str, Any], dimension: int) -> int:
+    count = whole_number(options.pop("plot_points", 200), "plot_points")
+    if not 2 <= count <= _MOST_POINTS[dimension]:
+        raise ValueError(f"plot_points must be from 2 to {_MOST_POINTS[dimension]}, not {count}")
+    return count
+
+
+def _poles(f: Solution, low: float, high: float) -> list[complex]:
+    return [complex(z) for z in f.poles(low, high)]
+
+
+def _exact(z: complex) -> Any:
+    re, im = (QQ(x.as_integer_ratio()) for x in (z.real, z.imag))
+    return re + im * fields.imaginary_unit() if im else re
+
+
+def _logarithm(f: Solution, z: complex) -> complex:
+    """Return the logarithm of one value."""
+    x = _exact(complex(z))
+    if f._valuation(x) < 0:
+        return complex(math.nan)
+    value = ball_field(53)(f._coefficients(Point(x), 0, 1, 20, patience=0)[0])
+    return complex(-math.inf) if value.contains_zero() else complex(value.mid().log())
+
+
+def _from_series(f: Solution, near: complex, poles: list[Any], points: Any) -> tuple[Any, Any]:
+    """Expand close to ``near``, and return the indices of the ``points`` that the series reaches, and logarithms."""
+    grid = numpy.round(32 * near) / 32
+    places = numpy.array([complex(z) for z in poles] + [math.inf])
+    centre = complex(max((grid + k / 32 for k in range(-2, 3)), key=lambda z: min(1 / 8, abs(places - z).min())))
+    distances = abs(places - centre)
+    nearest = numpy.argsort(distances)[: _TERMS // 2 + 1]
+    if not distances[nearest[0]]:
+        return numpy.arange(0), numpy.zeros(0)
+    bits = 64 + _TERMS * max(0, math.ceil(-math.log2(min(1, distances[nearest[0]]))))  # a near pole cancels this many
+    balls = ball_field(bits)
+    series = [balls(c) for c in f._coefficients(Point(_exact(centre)), 0, _TERMS, bits, patience=0)]
+    scale = max(abs(c.mid()) for c in series) or balls.base().one().mid()
+    eps = centre - points
+    errors, logarithms = numpy.full(len(points), math.inf), numpy.zeros(len(points), complex)
+    for count, index in enumerate(nearest):
+        inside = numpy.flatnonzero(abs(eps) < 0.8 * distances[index])
+        c, t = numpy.array([complex(x.mid() / scale) for x in series]), eps[inside]
+        value = polyval(t, c)
+        tail = polyval(abs(t), abs(c[-3:])) * abs(t) ** (_TERMS - 3) + 1e-9 * polyval(abs(t), abs(c))
+        error = numpy.where(tail == 0, 0, tail / (abs(value) + _ZERO_WIDTH * abs(polyval(t, polyder(c)))))
+        better = error < errors[inside]
+        chosen = inside[better]
+        errors[chosen], logarithms[chosen] = error[better], numpy.log(value[better] + 0j) + float(scale.log())
+        logarithms[chosen] -= numpy.log(points[chosen, None] - places[nearest[:count]]).sum(axis=1)
+        if index < len(poles):
+            gap = balls(centre.real, centre.imag) - balls(poles[index])
+            series = [gap * x - y for x, y in zip(series, [0, *series], strict=False)]
+    reached = numpy.flatnonzero(errors < _TOLERANCE)
+    return reached, logarithms[reached]
+
+
+def logarithms_at(f: Solution, points: Any) -> Any:
+    r"""
+    Return `\log f` at an array of complex ``points``, to about four decimals and without proof.
+
+    Logarithms do not overflow where Gamma functions do. At a pole the result is not finite.
+
+    EXAMPLES::
+
+        sage: import numpy
+        sage: from sage_dra import examples
+        sage: from sage_dra.solutions.plots import logarithms_at
+        sage: float(numpy.exp(logarithms_at(examples.box().pole_sum(), numpy.arange(20r)/7r))[1r].real)
+        -0.281...
+    """
+    points = numpy.asarray(points, complex)
+    mirrored = (points.imag < 0) & bool(f._is_real)
+    points = numpy.where(mirrored, points.conjugate(), points)
+    low, high = math.floor(points.real.min()), math.ceil(points.real.max())
+    margin = _POLE_MARGIN if max(-low, high) < 1000 else 0  # so as not to overstep the limit on distance
+    poles = [z for z, k in f.poles(low - margin, high + margin, possible=True).items() for _ in range(k)]
+    result = numpy.zeros(len(points), complex)
+    todo, radius = numpy.argsort(points.real, kind="stable"), 1.0
+    with progress.job("sage_dra, plotting"), numpy.errstate(all="ignore"):
+        while len(todo):
+            left = points[todo]
+            group = left[abs(left - left[0]) < 1.5 * radius]
+            reached: Any = []
+            if len(group) > 3:
+                middle = group.mean()
+                reached, values = _from_series(f, middle, poles, left)
+            if len(reached):
+                radius = abs(left[reached] - middle).max()
+            else:
+                reached, values = [0], [_logarithm(f, left[0])]
+                radius *= 0.5 if len(group) > 3 else 1.05
+            result[todo[reached]] = values
+            todo = numpy.delete(todo, reached)
+            progress.report(len(points) - len(todo), len(points))
+    return numpy.where(mirrored, result.conjugate(), result)
+
+
+def _vertical_range(xs: Any, curves: list[Any], poles: list[float]) -> tuple[float, float]:
+    """Return limits that hold the curves, but for their steep parts next to poles."""
+    values = numpy.concatenate(curves)
+    values = values[numpy.isfinite(values)]
+    if not len(values):
+        raise ValueError("the values are beyond the range of floating-point numbers; take out a Gamma factor")
+    low, high = values.min(), values.max()
+    if poles:
+        first, last = numpy.percentile(values, [12, 88])
+        span, pieces = last - first, numpy.searchsorted(poles, xs)
+        shown = [max(low, first - span), min(high, last + span)]
+        for branch in (ys[pieces == k] for ys in curves for k in set(pieces)):
+            vertex = branch[numpy.nan_to_num(abs(branch), nan=math.inf).argmin()]
+            if first - 10 * span < vertex < last + 10 * span:  # a branch between close poles should show too
+                shown.append(min(high, max(low, 1.3 * vertex)))
+        low, high = min(shown), max(shown)
+    margin = (high - low) / 20 if high - low > _TOLERANCE * abs(high) else abs(high) or 1
+    return float(low - margin), float(high + margin)
+
+
+def real_plot(f: Solution, a: Any, b: Any, **options: Any) -> Any:
+    r"""
+    Return the graph of ``f`` from ``a`` to ``b``, with a dashed line at each pole.
+
+    EXAMPLES::
+
+        sage: from sage_dra import examples
+        sage: from sage_dra.solutions.plots import real_plot
+        sage: real_plot(examples.box().pole_sum(), 1, 5/2, color='black')
+        Graphics object consisting of 5 graphics primitives
+    """
+    (a, b), count = _interval((a, b), "the interval"), _point_count(options, 1)
+    with progress.job("sage_dra, plotting"):
+        poles = [z.real for z in _poles(f, a, b) if not z.imag]
+        even, step = numpy.linspace(a, b, count), (b - a) / (count - 1)
+        beside = [x + side * step / 3**k for x in poles for side in (-1, 1) for k in range(1, 5)]
+        xs = numpy.concatenate([even, [x for x in beside if a < x < b and len(poles) < count]])
+        with numpy.errstate(all="ignore"):
+            values = numpy.exp(logarithms_at(f, xs))
+    parts: list[tuple[Any, dict[str, Any]]] = [(values.real, {})]
+    if not f._is_real:
+        parts = [
+            (values.real, {"legend_label": "real part"}),
+            (values.imag, {"legend_label": "imaginary part", "color": "red", "linestyle": "-."}),
+        ]
+    low, high = _vertical_range(even, [ys[:count] for ys, _ in parts], poles)
+    low, high = float(options.pop("ymin", low)), float(options.pop("ymax", high))
+    nu = latex(SR.var(f._name))
+    shown = {"axes_labels": [f"${nu}$", f"$f({nu})$"], "frame": True, "xmin": a, "xmax": b, "ymin": low, "ymax": high}
+    shown.update(Graphics._extract_kwds_for_show(options))
+    graphics, order, far = Graphics(), numpy.argsort(xs), 100 * (high - low)
+    for ys, style in parts:
+        style = {**style, **options}
+        if len(parts) > 1 and "legend_label" in options:
+            style["legend_label"] += ", real part" if ys is parts[0][0] else ", imaginary part"
+        for start, stop in pairwise([-math.inf, *poles, math.inf]):
+            piece = order[(start < xs[order]) & (xs[order] < stop) & numpy.isfinite(ys[order])]
+            if len(piece) > 1:
+                heights = ys[piece].clip(low - far, high + far)
+                graphics += line2d(list(zip(xs[piece].tolist(), heights.tolist(), strict=True)), **style)
+                style.pop("legend_label", None)
+    for x in poles:
+        graphics += line2d([(x, low), (x, high)], color="gray", linestyle="--", thickness=0.5)
+    graphics._set_extra_kwds(shown)
+    return graphics
+
+
+def phase_plot(f: Solution, xrange: Any, yrange: Any, **options: Any) -> Any:
+    r"""
+    Return the phase of ``f`` as a hue, red where it is positive, with a white dot at each pole.
+
+    The brightness jumps wherever the modulus passes a power of 2.
+
+    EXAMPLES::
+
+        sage: from sage_dra import examples
+        sage: from sage_dra.solutions.plots import phase_plot
+        sage: phase_plot(examples.box().pole_sum(), (1, 3), (-1, 1), plot_points=30)
+        Graphics object consisting of 2 graphics primitives
+    """
+    (a, b), (c, d) = _interval(xrange, "xrange"), _interval(yrange, "yrange")
+    count = _point_count(options, 2)
+    middles = (numpy.arange(count) + 0.5) / count
+    pixels = (a + (b - a) * middles)[None, :] + 1j * (c + (d - c) * middles)[:, None]
+    with progress.job("sage_dra, plotting"):
+        poles = [(z.real, z.imag) for z in _poles(f, a, b) if c <= z.imag <= d]
+        logarithms = logarithms_at(f, pixels.ravel()).reshape(pixels.shape)
+    finite = numpy.isfinite(logarithms)
+    logarithms = numpy.where(finite, logarithms, 0)
+    hue, band = logarithms.imag / (2 * math.pi) % 1, logarithms.real / math.log(2) % 1
+    colours = hsv_to_rgb(numpy.stack([hue, 0.9 * finite, 0.8 + 0.2 * band], axis=-1))
+    nu = latex(SR.var(f._name))
+    shown = {
+        "axes_labels": [rf"$\mathrm{{Re}}\,{nu}$", rf"$\mathrm{{Im}}\,{nu}$"],
+        "frame": True,
+        "axes": False,
+        "aspect_ratio": 1,
+        "xmin": a,
+        "xmax": b,
+        "ymin": c,
+        "ymax": d,
+    }
+    shown.update(Graphics._extract_kwds_for_show(options))
+    interpolation = options.pop("interpolation", "bilinear")
+    if options:
+        raise TypeError(f"a phase plot has no option {next(iter(options))!r}")
+    graphics = Graphics()
+    graphics.add_primitive(ComplexPlot(colours, (a, b), (c, d), {"interpolation": interpolation}))
+    if poles:
+        graphics += scatter_plot(poles, facecolor="white", edgecolor="black", markersize=20)
+    graphics._set_extra_kwds(shown)
+    return graphics
