@@ -117,7 +117,7 @@ class Hypotheses:
     def arguments(self) -> dict[str, Any]:
         """Return keywords of ``solve`` that state the same."""
         limits = tuple(
-            x if not isinstance(x, float) else Infinity if x > 0 else -Infinity for x in (self.low, self.high)
+            x if not isinstance(x, float) else SR(Infinity if x > 0 else -Infinity) for x in (self.low, self.high)
         )
         known = {
             fields.to_algebraic(c.point)
