@@ -19,6 +19,7 @@ from typing import Any
 
 from sage.misc.cachefunc import cached_method
 from sage.rings.integer_ring import ZZ
+from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.polynomial.skew_polynomial_element import SkewPolynomial_generic_dense
 from sage.structure.coerce import py_scalar_to_element
@@ -132,9 +133,10 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             total = sum(equations.twisted(self._functions(), f._quotient)) if self and f else 0
             return f * (build(rational=total) if total else 0)
         f = py_scalar_to_element(f)
-        if self.base_ring().has_coerce_map_from(parent(f)):
+        if self.parent()._has_coefficients_in(parent(f)):
             shift = self.parent().twisting_morphism
             return sum((c * shift(k)(self.base_ring()(f)) for k, c in enumerate(self.list())), self.base_ring().zero())
+        f = SR(f) if isinstance(parent(f), NumberField) else f
         if parent(f) is not SR:
             raise TypeError(f"an operator applies to a solution or a symbolic expression, not to {f!r}")
         name = self._variable_name()
@@ -349,15 +351,15 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             return homogeneous_casoratian(self)
         return Casoratian(self, [as_solution(f, self._variable_name()) for f in solutions])
 
-    def particular_solution(self, rhs: Any, side: str = "right") -> ParticularSolution:
+    def particular_solution(self, rhs: Any, side: str | None = None) -> ParticularSolution:
         r"""
         Return one solution of `L f = rhs`.
 
         INPUT:
 
         - ``rhs`` -- a sum of Gamma products, and of other solutions multiplied by them
-        - ``side`` -- where the new poles should run; a term that converges on one side only, or
-          that contains a solution, decides this for itself
+        - ``side`` -- (optional) where the new poles should run; by default where those of the solutions in ``rhs``
+          do, or to the right. A term that contains a solution, or converges on one side only, decides for itself.
 
         EXAMPLES::
 

@@ -12,9 +12,13 @@ EXAMPLES::
 
 from __future__ import annotations
 
+import operator
 from typing import Any
 
+from sage.categories.action import Action
+from sage.categories.commutative_rings import CommutativeRings
 from sage.misc.cachefunc import cached_method
+from sage.misc.latex import latex, latex_variable_name
 from sage.rings.fraction_field import FractionField_generic
 from sage.rings.integer_ring import ZZ
 from sage.rings.morphism import RingHomomorphism
@@ -68,6 +72,22 @@ class _Shift(RingHomomorphism):
         return _Shift, (self.domain(), self._k)
 
 
+class _Mixed(Action):
+    """
+    Arithmetic of an operator with something that has no coercion into its algebra.
+
+    Sage tries actions before coercions, so this also keeps a plain Ore ring, whose
+    coercion ignores the twist, from absorbing the operator.
+    """
+
+    def _act_(self, other: Any, element: Any) -> Any:
+        algebra = element.parent()._widened(other.parent())
+        if isinstance(other.parent(), OrePolynomialRing) and not algebra.has_coerce_map_from(other.parent()):
+            raise TypeError(f"an operator of the {algebra} cannot be combined with one of the {other.parent()}")
+        pair = algebra(other), algebra(element)
+        return self.operation()(*(pair if self.is_left() else pair[::-1]))
+
+
 class RecurrenceAlgebra(SkewPolynomialRing):
     r"""
     The ring of recurrence operators `\sum c_k(\nu) S^k`, with `S \nu = (\nu + 1) S`.
@@ -80,6 +100,7 @@ class RecurrenceAlgebra(SkewPolynomialRing):
 
     Calling the algebra converts a list of coefficients, a symbolic equation in
     ``f(nu + k)``, a plain Ore polynomial or an operator of ``ore_algebra``.
+    Symbolic rational functions are converted in sums and products too.
 
     EXAMPLES::
 
@@ -92,6 +113,8 @@ class RecurrenceAlgebra(SkewPolynomialRing):
         sage: f = function('f')
         sage: A(f(x + 1).subs(x=SR(n)) == n*f(SR(n)))
         E - n
+        sage: SR(n)^2 * E - 1
+        n^2*E - 1
         sage: A([0.5, 1])
         Traceback (most recent call last):
         ...
@@ -103,7 +126,7 @@ class RecurrenceAlgebra(SkewPolynomialRing):
     @staticmethod
     def __classcall_private__(cls: Any, base_ring: Any, names: Any = "S") -> Any:
         polynomials = base_ring.ring() if isinstance(base_ring, FractionField_generic) else base_ring
-        if not (hasattr(polynomials, "gen") and isinstance(polynomials.gen(), Polynomial)):
+        if polynomials is SR or not (hasattr(polynomials, "gen") and isinstance(polynomials.gen(), Polynomial)):
             raise TypeError(f"the base must be polynomials or rational functions in one variable, not {base_ring}")
         constants = polynomials.base_ring()
         constants = QQ if constants is ZZ else constants
@@ -124,9 +147,10 @@ class RecurrenceAlgebra(SkewPolynomialRing):
     def _repr_(self) -> str:
         return f"Algebra of recurrence operators in {self.variable_name()} over {self.base_ring()}"
 
-    def _latex_twist(self) -> str:
-        nu = self.base_ring().latex_variable_names()[0]
-        return rf"{nu} \mapsto {nu} + 1"
+    def _latex_(self) -> str:
+        functions = self.base_ring()
+        nu, shift = latex_variable_name(functions.variable_name()), latex_variable_name(self.variable_name())
+        return rf"{latex(functions.base_ring())}({nu})\left[{shift}; {nu} \mapsto {nu} + 1\right]"
 
     @cached_method
     def twisting_morphism(self, n: int = 1) -> Any:
@@ -195,16 +219,24 @@ class RecurrenceAlgebra(SkewPolynomialRing):
         """
         return self([self.twisting_morphism(k)(self._coefficient(p)) for k, p in enumerate(coefficients)])
 
+    def _has_coefficients_in(self, other: Any) -> bool:
+        """Return whether ``other`` coerces into the coefficients; a fraction field claims that of any number field."""
+        functions = self.base_ring()
+        return bool((functions.base_ring() if isinstance(other, NumberField) else functions).has_coerce_map_from(other))
+
     def _coefficient(self, c: Any) -> Any:
         functions = self.base_ring()
         c = py_scalar_to_element(c)
-        if functions.has_coerce_map_from(parent(c)):
+        if self._has_coefficients_in(parent(c)):
             return functions(c)
         value, ring = read_rational(c, functions.variable_name()), functions.ring()
         try:
             value = fields.embed_function(value, ring.base_ring())
         except (ArithmeticError, ValueError):
-            raise ValueError(f"the constants of the coefficient {c} do not lie in {ring.base_ring()}") from None
+            raise ValueError(
+                f"the constants of the coefficient {c} do not lie in {ring.base_ring()}; "
+                "build the algebra over a number field that holds them"
+            ) from None
         return ring(value.numerator().list()) / ring(value.denominator().list())
 
     def _element_constructor_(self, a: Any = None, check: bool = True, construct: bool = False, **kwds: Any) -> Any:
@@ -226,7 +258,7 @@ class RecurrenceAlgebra(SkewPolynomialRing):
             low = min(0, *shifts)
             lift = self.twisting_morphism(-low)
             coefficients = [lift(self._coefficient(shifts.get(k, 0))) for k in range(low, max(shifts) + 1)]
-        elif isinstance(a, Element) and self.base_ring().has_coerce_map_from(a.parent()):
+        elif isinstance(a, Element) and self._has_coefficients_in(a.parent()):
             coefficients = [a]
         else:
             foreign = foreign_coefficients(a)
@@ -243,12 +275,24 @@ class RecurrenceAlgebra(SkewPolynomialRing):
             return other.twisting_derivation() is None and twist is not None and twist(nu) == nu + 1
         return super()._coerce_map_from_(other)
 
-    def _pushout_(self, other: Any) -> Any:
-        if not isinstance(other, OrePolynomialRing) and isinstance(other, NumberField):
-            functions = self.base_ring()
-            if other.has_coerce_map_from(functions.base_ring()):
-                return RecurrenceAlgebra(PolynomialRing(other, functions.variable_name()), self.variable_name())
-        return super()._pushout_(other)
+    def _get_action_(self, other: Any, op: Any, self_on_left: bool) -> Any:
+        coerces = self._has_coefficients_in if isinstance(other, NumberField) else self.has_coerce_map_from
+        if op not in (operator.add, operator.sub, operator.mul) or coerces(other):
+            return None
+        if isinstance(other, OrePolynomialRing) or (
+            other in CommutativeRings() and not other.has_coerce_map_from(self)
+        ):
+            return _Mixed(other, self, not self_on_left, op)
+        return None
+
+    def _widened(self, other: Any) -> RecurrenceAlgebra:
+        """Return this algebra over the constants of the ring ``other``, if those are a larger number field."""
+        functions = self.base_ring()
+        while not isinstance(other, NumberField) and other.base_ring() not in (None, other):
+            other = other.base_ring()
+        if isinstance(other, NumberField) and other.has_coerce_map_from(functions.base_ring()):
+            return RecurrenceAlgebra(PolynomialRing(other, functions.variable_name()), self.variable_name())
+        return self
 
     def _operator(self, functions: Any, name: str | None = None) -> Any:
         """Return the operator with coefficients from the package's rings, over a larger field if they need it."""

@@ -14,14 +14,16 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sage.matrix.constructor import matrix as make_matrix
-from sage.misc.latex import latex
+from sage.misc.latex import latex, latex_variable_name
 from sage.rings.integer_ring import ZZ
 from sage.rings.number_field.number_field_base import NumberField
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.structure.element import Vector
 from sage.structure.sage_object import SageObject
 from sage.symbolic.ring import SR
 
@@ -54,7 +56,15 @@ class RecurrenceSystem(SageObject):
     """
 
     def __init__(self, matrix: Any, rhs: Any = None, names: Any = None) -> None:
-        matrix = matrix if hasattr(matrix, "nrows") else make_matrix(matrix)
+        if not hasattr(matrix, "nrows"):
+            if not _is_list(matrix) or not all(map(_is_list, matrix)):
+                raise TypeError(f"the matrix must be a matrix or a list of rows, not {matrix!r}")
+            check_limit("components", len(matrix))
+            if any(len(row) != len(matrix) for row in matrix):
+                raise ValueError(f"the matrix must be square, but not all its rows have length {len(matrix)}")
+            matrix = make_matrix(matrix)
+        if rhs is not None and not _is_list(rhs):
+            raise TypeError(f"the right-hand side must be a list with an entry for each component, not {rhs!r}")
         n = matrix.nrows()
         if n != matrix.ncols() or not n:
             raise ValueError(f"the matrix must be square and not empty, but is {n} by {matrix.ncols()}")
@@ -88,8 +98,13 @@ class RecurrenceSystem(SageObject):
 
     def _latex_(self) -> str:
         nu = latex(SR.var(self._variable))
-        column = r"\\".join(map(latex, self._rhs))
-        return rf"F({nu} + 1) = {latex(self.matrix())} F({nu}) + \begin{{pmatrix}}{column}\end{{pmatrix}}"
+        after, before = (
+            _typeset_matrix([f"{_typeset_name(name)}({argument})"] for name in self._names)
+            for argument in (f"{nu} + 1", nu)
+        )
+        entries = _typeset_matrix([latex(build(rational=c, name=self._variable)) for c in row] for row in self._matrix)
+        driven = any(source._summands() for source in self._sources)
+        return f"{after} = {entries} {before}" + (f" + {_typeset_matrix([latex(r)] for r in self._sources)}" * driven)
 
     def matrix(self) -> Any:
         r"""
@@ -217,6 +232,20 @@ class RecurrenceSystem(SageObject):
             )
             solved.update(zip(block, values, strict=True))
         return [solved[i] for i in range(len(self._names))]
+
+
+def _is_list(x: Any) -> bool:
+    return isinstance(x, (list, tuple, Vector))
+
+
+def _typeset_name(name: str) -> str:
+    if re.fullmatch(r"[A-Za-z]+[0-9]*", name):
+        return str(latex_variable_name(name))
+    return r"\mathtt{" + re.sub(r"([_#%&${}])", r"\\\1", name) + "}"
+
+
+def _typeset_matrix(rows: Iterable[Iterable[str]]) -> str:
+    return r"\begin{pmatrix}" + r"\\".join(" & ".join(row) for row in rows) + r"\end{pmatrix}"
 
 
 def _variable_name(matrix: Any, rhs: list[Any]) -> str:
