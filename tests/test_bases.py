@@ -204,3 +204,15 @@ def test_connection_matrix(operator):
     for values in (connection(point, digits=25), rational):
         for got, want in zip(matrix(BALLS, values) * left, right, strict=True):
             assert_agrees(got, want, 18)
+
+
+def test_casoratian_of_closed_forms():
+    w = ((S - 1) * (S - 2)).casoratian(cos(2 * pi * X), 2**X)
+    want = constant_ball(2 ** SR(POINT) * cos(2 * pi * POINT), 200)
+    assert_agrees(constant_ball(w.symbolic().subs({X: POINT}), 200), want, 50)
+
+
+def test_singular_point_that_grazes_the_path_is_refused():
+    operator = nu * (S - 1) * (S - 2) * ((S - 2) ** 2 + q(1, 10**40)) + 1
+    with pytest.raises(NotImplementedError, match="too close"):
+        operator.meromorphic_solutions()[-1](POINT)

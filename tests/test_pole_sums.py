@@ -185,3 +185,14 @@ def test_zero_coefficients_at_the_ends():
     operator = examples.box()
     assert_agrees((S**2 * operator).pole_sum()(q(1, 7)), operator.pole_sum()(q(1, 7)), 14)
     assert_agrees(A([*operator.list(), 0, 0]).pole_sum()(q(1, 7)), operator.pole_sum()(q(1, 7)), 14)
+
+
+def test_constants_that_agree_to_53_bits_are_told_apart():
+    f, root = (S - 1).pole_sum(), QQbar(2) ** q(1, 3)
+    difference = f * (SR(root + q(1, 10**30)) * gamma(SR(nu))) - f * (SR(root) * gamma(SR(nu)))
+    assert_agrees(difference(1), q(1, 10**30), 14)
+
+
+def test_empty_series_on_a_ball_still_excludes_poles():
+    with pytest.raises(PoleError):
+        examples.box().pole_sum().series(RealBallField(53)(2).add_error(1e-10), 0)

@@ -67,7 +67,8 @@ def test_sunrise_near_three_dimensions_to_1000_digits():
         + 3 * p2 * l3
     )
     third = (
-        -27 * li(2, 2, 3) ** 2 + 93 * li(4, 1, 4) / 8 + 189 * li(4, 1, 3) / 2 - 25 * li(4, 1, 2) + 189 * li(4, 2, 3) + 135 * li(4, 3, 4) / 4
+        -27 * li(2, 2, 3) ** 2 + 93 * li(4, 1, 4) / 8 + 189 * li(4, 1, 3) / 2 - 25 * li(4, 1, 2)
+        + 189 * li(4, 2, 3) + 135 * li(4, 3, 4) / 4
         - 27 * li(2, 2, 3) * l3**2 / 2 + 81 * li(3, 1, 3) * l3 + 108 * li(3, 2, 3) * l3 + 621 * z3 * l3 / 4
         - 211 * p2**2 / 360 + 701 * l2**4 / 24 - 117 * l3**4 / 8 - 45 * l2**3 * l3 + 27 * l2 * l3**3 / 2
         - 211 * p2 * l2**2 / 12 + 135 * l2**2 * l3**2 / 4 + 45 * p2 * l2 * l3 / 2
@@ -186,7 +187,7 @@ def test_contradictions_are_named():
         operator.solve(rhs, **SUNRISE, known={**AT_HALF, q(-1, 2): (287 + q(1, 10**30)) * pi ** q(3, 2) / 432})
     with pytest.raises(ContradictionError, match="no pole at"):
         operator.solve(rhs, holomorphic=(-oo, 3), growth=-3 * pi / 2)
-    with pytest.raises(ContradictionError, match="right-hand side has growth"):
+    with pytest.raises(ValueError, match="right-hand side may have growth"):
         operator.solve(rhs, holomorphic=(-oo, 1), growth=-2 * pi)
     with pytest.raises(ValueError, match="wider than the order"):
         operator.solve(rhs, holomorphic=(-1, 1), growth=0)
@@ -232,3 +233,15 @@ def test_triangular_system_in_any_order():
         assert_decimal(sunset(q(1, 7)), "0.96069034")
     with pytest.raises(ContradictionError, match="closed form of tadpoles"):
         system.solve({"sunset": stated, "tadpoles": gamma(1 - X)})
+
+
+def test_nearly_dependent_conditions_are_no_contradiction():
+    f = ((S - 1) * (S - 2)).solve(holomorphic=(-oo, oo), growth=0, known={q(1, 2): 0, q(1, 2) + q(1, 10**200): 1})
+    assert_agrees(f(q(3, 2)), RealBallField(100)(10) ** 200 / RealBallField(100)(2).log(), 14)
+
+
+def test_component_that_needs_no_conditions():
+    system = RecurrenceSystem(matrix([[nu, 0], [1, 0]]))
+    assert_agrees(system.solve({0: gamma(X)})[1](5), 6, 14)
+    with pytest.raises(ContradictionError, match="F1"):
+        system.solve({0: gamma(X), 1: {"known": {2: 17}}})

@@ -351,10 +351,10 @@ class GammaProduct(SageObject):
         angle = power / 2
         for (a, p), k in self._gammas.items():
             excess = k * (p[p.degree() - 1] - QQ(p.degree()) / 2)
-            size *= (2 * pi) ** (QQ(k * p.degree()) / 2) * abs(a) ** fields.to_symbolic(excess)
+            size *= (2 * pi) ** (QQ(k * p.degree()) / 2) * SR(abs(a)) ** fields.to_symbolic(excess)
             power, angle = power + excess, angle + excess * (1 if a > 0 else -1) / 2
         for (_, p), k in self._sines.items():
-            size /= 2 ** ZZ(k * p.degree())
+            size /= QQ(2) ** (k * p.degree())
             angle += k * (QQ(p.degree()) / 2 - p[p.degree() - 1])
         return None if power else (size, fields.to_symbolic(angle))
 

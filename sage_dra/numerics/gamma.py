@@ -20,6 +20,7 @@ from typing import Any
 
 from sage.rings.integer_ring import ZZ
 from sage.rings.rational_field import QQ
+from sage.structure.element import parent
 
 from ..exact import fields
 from ..exact.gamma_product import GammaProduct
@@ -202,9 +203,17 @@ def product_series(product: GammaProduct, point: Point, length: int, prec: int) 
         for x in _arguments(a, p, point):
             result *= _sine(x, x.exact is not None and x.offset in ZZ, length, work).stretched(-a) ** k
     if not (product._constant - 1).is_trivial_zero():
-        key = str(product._constant), hash(product._constant)
+        key = _structure(product._constant)
         result = result.scaled(balls(_CONSTANTS.get(key, 1, work, lambda: constant_ball(product._constant, work))))
     return result
+
+
+def _structure(expression: Any) -> Any:
+    """Return a key for a symbolic constant; its text and hash show only 53 bits of an algebraic number."""
+    if expression.is_numeric():
+        return parent(expression.pyobject()), expression.pyobject()
+    head = expression.operator()
+    return str(expression) if head is None else (head, *map(_structure, expression.operands()))
 
 
 def logarithm(product: GammaProduct, prec: int) -> Any:

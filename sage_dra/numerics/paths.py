@@ -40,27 +40,34 @@ def singular_points(germ: Germ) -> tuple[complex, ...]:
 
 
 @lru_cache(maxsize=256)
-def _on_segment(germ: Germ) -> tuple[complex, ...]:
-    """Return the singular points that lie exactly between 0 and 1."""
-    centre, found = algebraic_ball(germ.root, 128), []
-    for root, _ in germ.system.roots:
-        ratio = algebraic_ball(root, 128) / centre
-        near = ratio.real() > 1 and ratio.imag().contains_zero()
-        if near and (ratio.imag().is_zero() or fields.is_real(root / fields.to_algebraic(germ.root))):
-            found.append(complex((~ratio).mid()))
-    return tuple(found)
+def _off_segment(germ: Germ) -> tuple[bool, list[complex]]:
+    """Return whether a singular point lies exactly between 0 and 1, and those that do not."""
+    prec = 128
+    while True:
+        centre = algebraic_ball(germ.root, prec)
+        ratios = [(root, algebraic_ball(root, prec) / centre) for root, _ in germ.system.roots if root]
+        others = [(root, ratio) for root, ratio in ratios if not (ratio - 1).contains_zero()]
+        if len(ratios) - len(others) == bool(germ.at.multiplicity):
+            break
+        prec *= 2
+    off = [
+        complex((~ratio).mid())
+        for root, ratio in others
+        if not (ratio.real() > 1 and ratio.imag().contains_zero())
+        or not (ratio.imag().is_zero() or fields.is_real(root / fields.to_algebraic(germ.root)))
+    ]
+    return len(off) < len(others), off
 
 
 def is_blocked(germ: Germ) -> bool:
     """Return whether another root lies on the ray beyond the centre."""
-    return bool(_on_segment(germ))
+    return _off_segment(germ)[0]
 
 
 @lru_cache(maxsize=256)
 def nodes(germ: Germ, side: int) -> tuple[Number, ...]:
     """Return the nodes after the centre, for the path that passes blocking points on the given ``side``."""
-    singular, blocking = singular_points(germ), _on_segment(germ)
-    free = [t for t in singular if abs(t) < 2 and not any(abs(t - other) < 1e-14 * abs(t) for other in blocking)]
+    singular, (blocking, free) = singular_points(germ), _off_segment(germ)
     grazing = any(0 < t.real < 1 and abs(t.imag) < _RESOLUTION * t.real for t in free)
     if grazing or any(abs(t - 1) < _RESOLUTION for t in singular):
         raise NotImplementedError("two characteristic roots, or their directions, are too close to pass between them")

@@ -37,6 +37,7 @@ from ..exact.sparse import Sparse
 from . import progress
 from .balls import Point, Series, algebraic_ball, ball_field, generator_ball, rounded_up, series_ring
 from .costs import Method, Shape, best_method, keeping_cost
+from .interrupts import between_calls
 from .splitting import Parts, Splitter
 
 _INTEGRAL = PolynomialRing(ZZ, "x")
@@ -88,6 +89,7 @@ class Stepper:
         height = max(c.height().nbits() for c in ([exact] if exact.parent() is QQ else exact.list()))
         return best_method(self.shape, steps, length, prec, (int(degree), int(height)))
 
+    @between_calls()
     def run(
         self, vector: list[Series], start: int, stop: int, point: Point, length: int, prec: int, whole: bool = False
     ) -> list[Series]:

@@ -91,26 +91,30 @@ def solve_block(
             raise TypeError(
                 f"the conditions for {labels[i]} have the key {unknown[0]!r}; allowed are {', '.join(_KEYWORDS)}"
             )
-    equations, expressions = uncouple(m, sorted(given, key=lambda i: isinstance(given[i], Mapping)))
-    if expressions is None:
-        missing = ", ".join(label for i, label in enumerate(labels) if i not in given)
-        raise ValueError(f"conditions or a closed form are needed for {'one of ' if ',' in missing else ''}{missing}")
+    others = [i for i in range(len(labels)) if i not in given]
+    equations, expressions = uncouple(m, [*sorted(given, key=lambda i: isinstance(given[i], Mapping)), *others])
     solved: dict[int, Solution] = {}
     for equation in equations:
         i, right = equation.index, evaluate(equation.right, solved, sources, name)
         operator = algebra._operator(equation.coefficients)
-        if not isinstance(given[i], Mapping):
+        if not any(equation.coefficients[:-1]):
+            value = right.shift(1 - len(equation.coefficients))
+            solved[i] = _derived(value, labels[i], value, given.get(i))
+        elif i in others:
+            missing = ", ".join(labels[j] for j in others if j not in solved)
+            raise ValueError(f"conditions or a closed form are needed for {'one of ' * (len(others) > 1)}{missing}")
+        elif not isinstance(given[i], Mapping):
             solved[i] = as_solution(given[i], name)
             _check_zero(operator(solved[i]) - right, f"the closed form of {labels[i]}")
-        elif not any(equation.coefficients[:-1]):
-            solved[i] = right.shift(1 - len(equation.coefficients))
         else:
             try:
                 solved[i] = operator.solve(right, **given[i])
             except (ValueError, TypeError, NotImplementedError) as error:
                 error.args = (f"{labels[i]}: {error}", *error.args[1:])
                 raise
-    values = [solved[i] if i in solved else evaluate(form, solved, sources, name) for i, form in enumerate(expressions)]
+    values = [
+        solved[i] if i in solved else evaluate(form, solved, sources, name) for i, form in enumerate(expressions or ())
+    ]
     for i in set(range(len(values))) - set(solved):
         row = {("f", j, 0): c for j, c in enumerate(m[i]) if c} | {("r", i, 0): m.base_ring().one()}
         step = evaluate(row, dict(enumerate(values)), sources, name).shift(-1)

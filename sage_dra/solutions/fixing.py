@@ -57,9 +57,9 @@ class Problem:
         self.source = operator._normalized_right_side(self.rhs)
         if any(self.rhs._growth(direction) > stated.rate() for direction in (1, -1)):
             rate = max(self.rhs._growth(direction).mid() for direction in (1, -1)) / math.pi
-            raise ContradictionError(
-                f"a term of the right-hand side has growth {float(rate):.6g}*pi, more than the stated {stated.growth}",
-                "growth",
+            raise ValueError(
+                f"a term of the right-hand side may have growth {float(rate):.6g}*pi, more than the stated "
+                f"{stated.growth}; state at least that much, or write the right-hand side without terms that cancel"
             )
         self.side = (
             "right" if stated.low == -math.inf else "left" if stated.high == math.inf else natural_side(self.rhs)
@@ -152,29 +152,26 @@ class Problem:
     @cached_property
     def pivots(self) -> tuple[list[Condition], list[int]]:
         """Conditions that are proved independent, and the unknowns that they fix. The other conditions are checked."""
-        for prec in (_CHECK_PRECISION, 3 * _CHECK_PRECISION):
+        count = len(self.unknowns)
+        for prec in (_CHECK_PRECISION, 3 * _CHECK_PRECISION, 12 * _CHECK_PRECISION):
             rows = self._rows(self.conditions, prec)
             chosen, columns = _eliminate(rows)
-            if len(columns) == len(self.unknowns) or len(chosen) == len(rows):
+            values = _solve([rows[i] for i in chosen], columns, None, count, prec)
+            defects = [sum((w * c for w, c in zip(row, values, strict=False)), -row[-1]) for row in rows]
+            failing = [i for i, defect in enumerate(defects) if not defect.contains_zero()]
+            if len(columns) == count or len(chosen) == len(rows) or (prec > _CHECK_PRECISION and not failing):
                 break
-        values = _solve([rows[i] for i in chosen], columns, None, len(self.unknowns), prec)
-        for condition, row in zip(self.conditions, rows, strict=True):
-            defect = sum((w * c for w, c in zip(row, values, strict=False)), -row[-1])
-            if is_finite(defect) and not defect.contains_zero():
-                found = defect + condition.ball(prec)
-                shown = (
-                    f"{float(found.real().mid()):#.12g}"
-                    if found.imag().contains_zero()
-                    else str(delivered(found, 40, False).mid())
-                )
-                result = (
-                    f"the others give {shown}"
-                    if condition in self.stated.known
-                    else f"the coefficient of eps^{condition.power} is {shown}"
-                )
-                raise ContradictionError(
-                    f"the conditions contradict each other: {condition.text} fails, as {result}", condition.text
-                )
+        if failing:
+            condition = self.conditions[failing[0]]
+            found = defects[failing[0]] + condition.ball(prec)
+            real = found.imag().contains_zero()
+            shown = f"{float(found.real().mid()):#.12g}" if real else str(delivered(found, 40, False).mid())
+            result = "the others give" if condition in self.stated.known else f"the term eps^{condition.power} has"
+            # With a free unknown, a weight that cannot be told from zero might still mend the defect.
+            verdict = "contradict each other" if len(columns) == count else f"contradict each other to {prec} bits"
+            raise ContradictionError(
+                f"the conditions {verdict}: {condition.text} fails, as {result} {shown}", condition.text
+            )
         return [self.conditions[i] for i in chosen], columns
 
     @property

@@ -16,7 +16,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -200,6 +200,8 @@ class Solution(SageObject):
         low = min(order, 0 if point.exact is None else self._valuation(point.exact))
         check_limit("eps", order - low)
         check_limit("series size", (order - low) * bits * 3 // 10)
+        if low >= order and point.exact is None:
+            self._coefficients(point, 0, 1, 2)  # only a finite value proves that there is no pole
         values = self._coefficients(point, low, order, bits, ncpus) if low < order else []
         balls = ball_field(bits).base() if self._is_real and point.is_real() else ball_field(bits)
         ring = LaurentSeriesRing(balls, "eps")
@@ -333,12 +335,14 @@ class Solution(SageObject):
         return -self + other
 
     def __mul__(self, other: Any) -> Solution:
-        first, second = self._summands(), as_solution(other, self._name)._summands()
-        if any(term.source is not None for term in second):
-            first, second = second, first
-        if any(term.source is not None for term in second):
-            raise TypeError("two solutions cannot be multiplied; one factor must be a sum of Gamma products")
-        return Combination((x.times(y.factor, y.scalars) for x in first for y in second), self._name)
+        other = as_solution(other, self._name)
+        for first, second in ((self, other), (other, self)):
+            if all(term.source is None for term in second._summands()):
+                return Combination(_products(first._summands(), second._summands()), self._name)
+        for first, second in ((self, other), (other, self)):
+            if all(term.source is None for term in second._terms):
+                return Product(first, second)
+        raise TypeError("two solutions cannot be multiplied; one factor must be a sum of Gamma products")
 
     __rmul__ = __mul__
 
@@ -441,6 +445,37 @@ class Combination(Solution):
     def _latex_(self) -> str:
         total, sources = self._formula()
         return r",\quad ".join([latex(total), *(rf"f_{{{i}}} = {latex(f)}" for i, f in enumerate(sources, 1))])
+
+
+class Product(Solution):
+    r"""
+    A solution times a periodic factor or a Casoratian, whose constants are computed to any precision.
+
+    EXAMPLES::
+
+        sage: from sage_dra import examples
+        sage: S2 = examples.sunrise_integral()
+        sage: (S2.particular_solution() + S2.periodic_factors()[1] * S2.basis()[1])(1/7).overlaps(S2(1/7))
+        True
+    """
+
+    def __init__(self, solution: Solution, factor: Solution) -> None:
+        self._factors, self._name = (solution, factor), solution._name
+        self._parts = _products(solution._summands(), factor._terms)
+        self._is_real = solution._is_real and factor._is_real
+
+    def _recipe(self) -> tuple[Any, ...]:
+        return "product", *self._factors
+
+    def _repr_(self) -> str:
+        return "({1})*({0})".format(*self._factors)
+
+    def _latex_(self) -> str:
+        return r"\left({1}\right) \left({0}\right)".format(*map(latex, self._factors))
+
+
+def _products(terms: Sequence[Term], factors: Sequence[Term]) -> tuple[Term, ...]:
+    return tuple(x.times(y.factor, y.scalars) for x in terms for y in factors)
 
 
 def as_solution(x: Any, name: str) -> Solution:

@@ -28,7 +28,7 @@ from .fixing import Problem
 from .hypotheses import Hypotheses
 from .particular import ParticularSolution
 from .pole_sum import PoleSum
-from .solution import Combination
+from .solution import Combination, Product
 from .solved import SolvedSolution
 from .terms import Scalar, Term
 
@@ -51,6 +51,7 @@ _KINDS: dict[str, Callable[..., Any]] = {
     "canonical": CanonicalSolution,
     "particular": ParticularSolution,
     "combination": _combination,
+    "product": Product,
     "solved": _solved,
     "periodic factor": lambda f, j: f.periodic_factors()[j],
     "casoratian": Casoratian,

@@ -62,12 +62,13 @@ def nsum(digits):
 
 
 _LIMIT = """(b0, bits) -> localbitprec(bits); limitnum(N ->
-    my(p = getlocalbitprec(), a = bitprecision(1., p), b = bitprecision(b0, p), c = 0, d = 0, s = 0, S = vector(vecmax(N)));
+    my(p = getlocalbitprec(), a = bitprecision(1., p), b = bitprecision(b0, p), c = 0, d = 0, s = 0);
+    my(S = vector(N));
     for (n = 1, #S, my(k = 12*n);
         s += a/(k - 1) + b/(k + 5); S[n] = s;
         [a, c] = [(a*(3*k*(k - 18) + 251) + c*((k - 19)*(k - 11)))/(4*k*(k - 6)), a];
         [b, d] = [(b*(3*k*(k - 6) + 35) + d*((k - 13)*(k - 5)))/(4*k*(k + 6)), b]);
-    [S[n] | n <- N])"""
+    S)"""
 
 
 def limitnum(digits):
