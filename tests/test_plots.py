@@ -3,7 +3,7 @@
 import numpy
 import pytest
 from matplotlib.colors import rgb_to_hsv
-from sage.all import QQ, SR, I, gamma
+from sage.all import QQ, SR, I, gamma, plot
 
 from sage_dra import RecurrenceAlgebra, examples
 from sage_dra.solutions import plots
@@ -80,6 +80,11 @@ def test_options_reach_the_curve_and_the_frame():
     graphics = BOX.plot(0, 1, thickness=3, ymin=-7, title="box")
     assert graphics[0].options()["thickness"] == 3
     assert (graphics._extra_kwds["ymin"], graphics._extra_kwds["title"]) == (-7, "box")
+
+
+def test_sages_plot_command_takes_its_usual_ranges():
+    for graphics in (plot(BOX, 0, 1), plot(BOX, (0, 1)), plot(BOX, (SR(nu), 0, 1)), plot(BOX, xmin=0, xmax=1)):
+        assert [(line.xdata[0], line.xdata[-1]) for line in graphics] == [(0, 1)]
 
 
 def test_phase_plot_has_the_right_hues_and_marks():

@@ -183,7 +183,10 @@ def real_plot(f: Solution, a: Any, b: Any, **options: Any) -> Any:
         sage: real_plot(examples.box().pole_sum(), 1, 5/2, color='black')
         Graphics object consisting of 5 graphics primitives
     """
-    (a, b), count = _interval((a, b), "the interval"), _point_count(options, 1)
+    if isinstance(a, (tuple, list)):  # as in plot(f, (a, b)) and plot(f, (nu, a, b))
+        a, b = a[-2:]
+    limits = options.pop("xmin", a), options.pop("xmax", b)
+    (a, b), count = _interval(limits, "the interval"), _point_count(options, 1)
     with progress.job("sage_dra, plotting"):
         poles = [z.real for z in _poles(f, a, b) if not z.imag]
         even, step = numpy.linspace(a, b, count), (b - a) / (count - 1)
