@@ -71,6 +71,10 @@ class RecurrenceOperator(SkewPolynomial_generic_dense):
             return self if exponent else self.parent().one()
         return super().__pow__(exponent, modulus)
 
+    def _symbolic_(self, ring: Any) -> Any:
+        """Refuse, or the symbolic ring would take the operator for a number."""
+        raise TypeError(f"the operator {self} is no function or number; to apply an operator L to f, write L(f)")
+
     def _variable_name(self) -> str:
         return str(self.base_ring().variable_name())
 
