@@ -73,6 +73,7 @@ MAKERS = {
     "solved with a ball": lambda: (S - 2).solve(**EVERYWHERE, known={0: RBF(pi)}),
     "direction": lambda: family().directions[0],
     "periodic factor": lambda: (S - 2).solve(**EVERYWHERE, known={0: 3}).periodic_factors()[0],
+    "product": lambda: BOX.pole_sum() * made("periodic factor"),
     "component": coupled,
     "casoratian": lambda: BOX.casoratian(BOX.meromorphic_solutions()),
     "connection matrix": lambda: A([-2 * nu - 1, 2 * nu]).connection_matrix(),
