@@ -209,7 +209,7 @@ class GammaProduct(SageObject):
     def __pow__(self, exponent: Any) -> GammaProduct:
         k = int(ZZ(exponent))
         return build(
-            constant=self._constant**k,
+            constant=1 if (self._constant - 1).is_trivial_zero() else self._constant**k,
             rational=self._rational**k,
             base=self._base**k,
             winding=k * self._winding + _turns([(self._base, k)]),
