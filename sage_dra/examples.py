@@ -43,6 +43,7 @@ __all__ = [
     "walk_moments",
     "watermelon",
     "watermelon_equation",
+    "watermelon_factors",
     "watermelon_integral",
     "watermelon_system",
 ]
@@ -248,11 +249,66 @@ def watermelon_integral() -> Any:
     return operator.solve(rhs, **_below_threshold(4, (5, 4), known={_HALF: -(pi**2) / 5}))
 
 
-def third_order_sunrise_equation() -> tuple[Any, Any]:
+def watermelon_factors(z: Any, prec: int | None = None, *, digits: int | None = None) -> list[Any]:
     r"""
-    Return the operator and the right-hand side for the three-loop sunrise at `p^2 = -9`.
+    Return the paper's periodic factors `\omega_1` and `\omega_2` of `T_4` at ``z``. Both are constant.
 
-    The equation was fitted to the exact values of the integral in odd dimensions.
+    They multiply the pole sum of :func:`watermelon` and its reflection, each times the paper's Gamma factor.
+
+    EXAMPLES::
+
+        sage: from sage_dra import examples
+        sage: omega1, omega2 = examples.watermelon_factors(1/7)
+        sage: omega1.overlaps(RBF(16/5*(2/15)^(1/4)*gamma(1/4)^2/sqrt(pi))), omega2.contains_zero()
+        (True, True)
+    """
+    nu, f = SR(_nu), watermelon().pole_sum()
+    factor = QQ((5, 8)) ** nu * gamma(2 - 2 * nu) * gamma(QQ((4, 3)) - nu) * gamma(QQ((5, 3)) - nu)
+    basis = [factor * f, factor * watermelon().symmetries(hidden=False)[0](f)]
+    return watermelon_integral().coordinates(basis, z, prec, digits=digits)
+
+
+# By momentum: the factors of c_0, ..., c_3 and of the right-hand side that depend on it, lowest power first,
+# and the integral over pi^(3/2) at nu = 1/2, -1/2 and -3/2.
+_THIRD_ORDER: dict[Any, Any] = {
+    QQ(3): (
+        [
+            (-385875, [235, 289]),
+            (-4, [-5299830, 8266158, 311523755, 383107937]),
+            (-12, [-7612650, 23613337, 67533644, 37246609]),
+            (2592, [-54, 289]),
+            (-4, [30115800, 58489656, -537921212, -1674352153, 249944206, 5279720800, 5806055942, 1900339441]),
+        ],
+        [(4, 7), (19477, 4802), (4945814865, 13176688)],
+    ),
+    _HALF: (
+        [
+            (93767625, [355, 363]),
+            (-72, [1622720, 104998632, 3408007455, 3484807623]),
+            (-256, [3454040, 79263033, 153556506, 77633721]),
+            (131072, [-8, 363]),
+            (
+                16,
+                [135042560, 9291039872, 50309920816, 49514350099]
+                + [-139165231308, -347338299510, -274363029036, -74769212133],
+            ),
+        ],
+        [(16, 63), (1524602, 5250987), (5220097849595, 1750658061852)],
+    ),
+}
+
+
+def _third_order(momentum: Any) -> Any:
+    if momentum not in _THIRD_ORDER:
+        raise ValueError(f"the momentum must be 3 or 1/2, not {momentum}")
+    return _THIRD_ORDER[momentum]
+
+
+def third_order_sunrise_equation(momentum: Any = 3) -> tuple[Any, Any]:
+    r"""
+    Return the operator and the right-hand side for the three-loop sunrise at `p^2 = -P^2`.
+
+    The ``momentum`` `P` is 3 or 1/2. The equations were fitted to the exact values of the integral in odd dimensions.
 
     EXAMPLES::
 
@@ -263,20 +319,15 @@ def third_order_sunrise_equation() -> tuple[Any, Any]:
     nu = _nu
     second = (2 * nu - 1) * (nu + 1) ** 3
     third = second * (2 * nu + 1) * (3 * nu + 1) * (3 * nu + 2)
-    operator = _operator(
-        -385875 * (289 * nu + 235) * (nu + 1) ** 3,
-        -4 * second * nu.parent()([-5299830, 8266158, 311523755, 383107937]),
-        -12 * third * nu.parent()([-7612650, 23613337, 67533644, 37246609]),
-        2592 * third * (2 * nu + 3) * (3 * nu + 4) * (3 * nu + 5) * (4 * nu + 5) * (4 * nu + 7) * (289 * nu - 54),
-    )
-    source = [30115800, 58489656, -537921212, -1674352153, 249944206, 5279720800, 5806055942, 1900339441]
-    return operator, -4 * nu.parent()(source) * _tadpole(3, 0)
+    last = third * (2 * nu + 3) * (3 * nu + 4) * (3 * nu + 5) * (4 * nu + 5) * (4 * nu + 7)
+    c0, c1, c2, c3, source = (scale * nu.parent()(factor) for scale, factor in _third_order(momentum)[0])
+    return _operator(c0 * (nu + 1) ** 3, c1 * second, c2 * third, c3 * last), source * _tadpole(3, 0)
 
 
-@lru_cache(maxsize=1)
-def third_order_sunrise_integral() -> Any:
+@lru_cache(maxsize=2)
+def third_order_sunrise_integral(momentum: Any = 3) -> Any:
     r"""
-    Return the three-loop sunrise at `p^2 = -9`, whose equation has order three.
+    Return the three-loop sunrise at `p^2 = -P^2`, for the ``momentum`` `P` = 3 or 1/2. Its equation has order three.
 
     EXAMPLES::
 
@@ -284,9 +335,8 @@ def third_order_sunrise_integral() -> Any:
         sage: examples.third_order_sunrise_integral()(1/7)
         [4.12754111...]
     """
-    operator, rhs = third_order_sunrise_equation()
-    values = (QQ((4, 7)), QQ((19477, 4802)), QQ((4945814865, 13176688)))
-    known = {_HALF - k: value * pi ** (3 * _HALF) for k, value in enumerate(values)}
+    operator, rhs = third_order_sunrise_equation(momentum)
+    known = {_HALF - k: QQ(value) * pi ** (3 * _HALF) for k, value in enumerate(_third_order(momentum)[1])}
     return operator.solve(rhs, **_below_threshold(3, (4, 3), known=known))
 
 

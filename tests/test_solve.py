@@ -90,12 +90,7 @@ def test_excluded_poles_do_not_appear():
 
 
 def test_watermelon_has_the_periodic_factors_of_the_paper():
-    factor = q(5, 8) ** X * gamma(2 - 2 * X) * gamma(q(4, 3) - X) * gamma(q(5, 3) - X)
-    operator = examples.watermelon()
-    f = operator.pole_sum()
-    first, second = examples.watermelon_integral().coordinates(
-        [factor * f, factor * operator.symmetries()[0](f)], q(1, 7), digits=100
-    )
+    first, second = examples.watermelon_factors(q(1, 7), digits=100)
     assert_agrees(first, constant_ball(16 * q(2, 15) ** q(1, 4) / (5 * sqrt(pi)) * gamma(q(1, 4)) ** 2, 500), 100)
     assert_agrees(second, 0, 100)
 
@@ -119,10 +114,13 @@ def test_tetrahedron():
     assert_agrees(got[1], want, 195)
 
 
-def test_third_order_sunrise():
-    f = examples.third_order_sunrise_integral()
-    assert_decimal(f(q(1, 7), digits=12), "4.12754111")
-    assert_decimal(f(q(-37, 11), digits=20), "292262977.01999259")
+@pytest.mark.parametrize(
+    "momentum, near, far", [(3, "4.12754111", "292262977.01999259"), (q(1, 2), "1.02590862", "28943.884265724040")]
+)
+def test_third_order_sunrise(momentum, near, far):
+    f = examples.third_order_sunrise_integral(momentum)
+    assert_decimal(f(q(1, 7), digits=12), near)
+    assert_decimal(f(q(-37, 11), digits=20), far)
 
 
 def test_random_walk_moments():

@@ -13,11 +13,13 @@ EXAMPLES::
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Callable
 from typing import Any
 
 from sage.rings.real_mpfr import RealField
 from sage.symbolic.constants import Constant
+from sage.symbolic.ring import SR
 
 from ..numerics.balls import Ball
 from ..numerics.precision import delivered, refine
@@ -54,6 +56,22 @@ class _NamedConstant(Constant):
 
     def __complex__(self) -> complex:
         return complex(self.ball(53).mid())
+
+
+def typeset(ball: Ball) -> Any:
+    r"""
+    Return a symbol that typesets as this ball, which Sage itself would set as typewriter text.
+
+    EXAMPLES::
+
+        sage: from sage_dra.solutions.constants import typeset
+        sage: print(latex(typeset(RealBallField(20)(1/3))))
+        {[0.333333 \pm ... \cdot 10^{-7}]}
+    """
+    text = re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", str(ball)).replace("+/-", r"\pm").replace("*I", r"\, i")
+    if " + " in text or " - " in text or text[0] == "-":
+        text = rf"\left({text}\right)"
+    return SR.symbol("ball_" + hashlib.sha256(text.encode()).hexdigest()[:16], latex_name=text)
 
 
 def named_constant(compute: Callable[[int], Ball], real: bool, fuzzy: bool = False) -> Any:

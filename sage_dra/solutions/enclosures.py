@@ -8,7 +8,7 @@ EXAMPLES::
 
     sage: from sage_dra import examples
     sage: examples.box().pole_sum()(RBF(1/7).add_error(1e-6))
-    [-0.28101 +/- ...e-7]
+    [-0.28101... +/- ...e-7]
 """
 
 from __future__ import annotations

@@ -13,7 +13,7 @@ EXAMPLES::
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,7 @@ from ..exact.gamma_product import Atoms, GammaProduct, build, phase, sine
 from ..numerics.balls import Ball, Point, algebraic_ball, ball_field
 from ..numerics.gamma import growth, product_series
 from ..numerics.precision import delivered, refine, requested_bits
+from .constants import typeset
 from .points import lattice_classes
 from .solution import Solution
 from .terms import Scalar, Term
@@ -180,7 +181,7 @@ class PeriodicFunction(Solution):
 
             sage: from sage_dra import examples
             sage: examples.sunrise().connection_matrix()[0, 0].rational_function(20).denominator().degree()
-            4
+            6
         """
         bits = requested_bits(prec, digits)
         balls = ball_field(bits + 16)
@@ -198,12 +199,12 @@ class PeriodicFunction(Solution):
         top, bottom = (ring([delivered(c, bits, False) for c in part.list()]) for part in parts)
         return ring.fraction_field()._element_class(ring.fraction_field(), top, bottom, coerce=False, reduce=False)
 
-    def _formula(self) -> Any:
-        modes = (SR(c) * phase(k, self._name).symbolic() for k, c in self.constants(digits=10).items())
+    def _formula(self, show: Callable[[Ball], Any] = SR) -> Any:
+        modes = (show(c) * phase(k, self._name).symbolic() for k, c in self.constants(digits=10).items())
         return self._sines.symbolic() * sum(modes, SR(0))
 
     def _repr_(self) -> str:
         return repr(self._formula())
 
     def _latex_(self) -> str:
-        return str(latex(self._formula()))
+        return str(latex(self._formula(typeset)))

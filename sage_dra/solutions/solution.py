@@ -37,7 +37,7 @@ from ..limits import check_limit
 from ..numerics import progress
 from ..numerics.balls import Ball, Laurent, Point, ball_field, vanishing
 from ..numerics.precision import PATIENCE, delivered, refine, requested_bits, whole_number
-from .constants import named_constant
+from .constants import named_constant, typeset
 from .enclosures import enclose
 from .points import as_ball, exact_point, lattice_classes, position, read_point, real_limit, real_part
 from .terms import Scalar, Term, collected
@@ -404,8 +404,8 @@ class Combination(Solution):
         sage: f = examples.box().pole_sum()
         sage: nu = var('nu')
         sage: gamma(nu) * f.shift(1) + 2
-        f1(nu + 1)*gamma(nu) + 2
-          f1(nu) = sum(a(n)/(nu - n - 7/4) + b(n)/(nu - n - 2), n, 0, +Infinity)
+        g1(nu + 1)*gamma(nu) + 2
+          g1(nu) = sum(a(n)/(nu - n - 7/4) + b(n)/(nu - n - 2), n, 0, +Infinity)
     """
 
     def __init__(self, parts: Iterable[Term], name: str) -> None:
@@ -418,7 +418,7 @@ class Combination(Solution):
         parts = [(t.factor, [s._compute(53) for s in t.scalars], t.source, t.sign, t.offset) for t in self._parts]
         return "combination", self._name, parts
 
-    def _formula(self) -> tuple[Any, list[Solution]]:
+    def _formula(self, show: Callable[[Ball], Any] = SR) -> tuple[Any, list[Solution]]:
         from sage.symbolic.function_factory import function
 
         nu, total = SR.var(self._name), SR(0)
@@ -426,12 +426,12 @@ class Combination(Solution):
         for term in self._parts:
             value = term.factor._with(name=self._name).symbolic()
             for scalar in term.scalars:
-                value *= SR(delivered(scalar.ball(53), 53, scalar.is_real))
+                value *= show(delivered(scalar.ball(53), 53, scalar.is_real))
             if term.source is not None:
                 if not any(term.source is f for f in sources):
                     sources.append(term.source)
                 index = next(i for i, f in enumerate(sources, 1) if f is term.source)
-                value *= function(f"f{index}", latex_name=f"f_{{{index}}}")(
+                value *= function(f"g{index}", latex_name=f"g_{{{index}}}")(
                     term.sign * nu + fields.to_symbolic(term.offset)
                 )
             total += value
@@ -439,12 +439,12 @@ class Combination(Solution):
 
     def _repr_(self) -> str:
         total, sources = self._formula()
-        lines = [f"f{i}({self._name}) = {f!r}".replace("\n", "\n  ") for i, f in enumerate(sources, 1)]
+        lines = [f"g{i}({self._name}) = {f!r}".replace("\n", "\n  ") for i, f in enumerate(sources, 1)]
         return "\n  ".join([repr(total), *lines])
 
     def _latex_(self) -> str:
-        total, sources = self._formula()
-        return r",\quad ".join([latex(total), *(rf"f_{{{i}}} = {latex(f)}" for i, f in enumerate(sources, 1))])
+        total, sources = self._formula(typeset)
+        return r",\quad ".join([latex(total), *(rf"g_{{{i}}} = {latex(f)}" for i, f in enumerate(sources, 1))])
 
 
 class Product(Solution):

@@ -149,9 +149,7 @@ def exponents():
 
 def processes():
     one, two = (measure(value, "sunrise", 100_000, ncpus)[3] for ncpus in (1, 2))
-    print(
-        f"sunrise, 100,000 digits, wall time: {one:.2f} s on one core, {two:.2f} s on two (ratio {one / two:.2f})"
-    )
+    print(f"sunrise, 100,000 digits, wall time: {one:.2f} s on one core, {two:.2f} s on two (ratio {one / two:.2f})")
 
 
 def of_order(order):
