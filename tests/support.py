@@ -56,3 +56,8 @@ def euler_integral(s, r, b, z, point, prec=600):
     balls = ComplexBallField(prec)
     y = balls(s) - balls(point)
     return y.gamma() * balls(z).hypergeometric([-b, y], [y + r + 1], regularized=True)
+
+
+def inverse_gamma(x, length):
+    """Return the series of 1/Gamma(x) by Arb, for a polynomial x over complex balls."""
+    return x._gamma_series(length).inverse_series_trunc(length)

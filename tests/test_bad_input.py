@@ -14,6 +14,9 @@ from sage.all import QQ, RBF, RR, SR, Infinity, gamma, matrix, pi, sqrt
 from sage_dra import PoleError, RecurrenceAlgebra, RecurrenceSystem, examples
 from sage_dra.limits import LIMITS
 from sage_dra.numerics import progress
+from sage_dra.numerics.gamma import gamma_series
+from sage_dra.numerics.interrupts import between_calls
+from sage_dra.solutions.points import read_point
 
 nu = QQ["nu"].gen()
 A = RecurrenceAlgebra(nu.parent())
@@ -127,6 +130,17 @@ def test_interrupt_leaves_the_object_usable(make, expected, delay):
         assert g(QQ(1) / 2, digits=300).overlaps(-(g(POINT, digits=300).parent().pi() ** 2) / 5)
     else:
         assert float(g(POINT)) == pytest.approx(expected)
+
+
+def test_interrupt_stops_one_long_call_of_arb():
+    point = read_point(pi)
+    try:
+        with pytest.raises(AlarmInterrupt), between_calls():
+            alarm(0.5)
+            gamma_series(point, 2, 3 * 10**6)  # hours
+    finally:
+        cancel_alarm()
+    assert gamma_series(point, 1, 2000)[0].real().overlaps(RBF(pi).gamma())
 
 
 BEYOND = {

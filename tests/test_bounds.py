@@ -8,7 +8,7 @@ import random
 
 import pytest
 from sage.all import QQ, ComplexBallField, I
-from support import euler_integral, euler_operator, fraction, nu, q
+from support import euler_integral, euler_operator, fraction, inverse_gamma, nu, q
 
 from sage_dra.exact import fields
 from sage_dra.exact.forms import canonical_forms
@@ -61,7 +61,7 @@ def test_every_order_in_eps_against_gamma(seed):
     far = 12 * terms + q(1, 11)
     (got,) = series.far(None, point(far), terms, 3, PREC)
     x = BALLS["e"]([far + 1, 1])
-    want = (x + c)._gamma_series(3) ** 2 * (x + a)._rgamma_series(3) * (x + b)._rgamma_series(3)
+    want = (x + c)._gamma_series(3) ** 2 * inverse_gamma(x + a, 3) * inverse_gamma(x + b, 3)
     for k in range(3):
         assert_truncated(got[k], want[k], 0.1)
 

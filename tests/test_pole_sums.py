@@ -4,7 +4,19 @@ import random
 
 import pytest
 from sage.all import QQ, SR, ComplexBallField, I, QQbar, QuadraticField, RealBallField, gamma, pi, sqrt
-from support import A, S, assert_agrees, assert_decimal, assert_solves, euler_integral, euler_operator, fraction, nu, q
+from support import (
+    A,
+    S,
+    assert_agrees,
+    assert_decimal,
+    assert_solves,
+    euler_integral,
+    euler_operator,
+    fraction,
+    inverse_gamma,
+    nu,
+    q,
+)
 
 from sage_dra import PoleError, RecurrenceAlgebra, examples
 from sage_dra.numerics.balls import constant_ball
@@ -47,7 +59,7 @@ def test_series_at_high_precision_against_gamma(point):
     got = f.series(point, 2, digits=4000)
     x = ComplexBallField(14000)["e"]([-point, 1])
     pole = point == 2
-    want = (x + 2 + pole)._gamma_series(3) * (x + q(6, 7))._rgamma_series(3)
+    want = (x + 2 + pole)._gamma_series(3) * inverse_gamma(x + q(6, 7), 3)
     for k in range(2):
         assert_agrees(got[k - pole], want[k], 4000)
 

@@ -20,7 +20,7 @@ from sage.all import (
     sin,
     sqrt,
 )
-from support import A, S, assert_agrees, assert_decimal, nu, q
+from support import A, S, assert_agrees, assert_decimal, inverse_gamma, nu, q
 
 from sage_dra import ContradictionError, PoleError, RecurrenceSystem, UnderdeterminedError, examples
 from sage_dra.numerics.balls import constant_ball
@@ -38,7 +38,7 @@ def coefficients(series, start, factor):
 
 def test_sunrise_near_two_dimensions():
     eps = ComplexBallField(300)["e"].gen()
-    got = coefficients(examples.sunrise_integral().series(1, 4, digits=60), 0, (1 + eps)._rgamma_series(4) ** 3)
+    got = coefficients(examples.sunrise_integral().series(1, 4, digits=60), 0, inverse_gamma(1 + eps, 4) ** 3)
     printed = [  # the paper's digits, with all signs reversed
         "9.10918116586732895891315508535203270601035285811860984",
         "-39.6338053538347457129557664099889626125710042446395050",
@@ -73,7 +73,7 @@ def test_sunrise_near_three_dimensions_to_1000_digits():
         - 211 * p2**2 / 360 + 701 * l2**4 / 24 - 117 * l3**4 / 8 - 45 * l2**3 * l3 + 27 * l2 * l3**3 / 2
         - 211 * p2 * l2**2 / 12 + 135 * l2**2 * l3**2 / 4 + 45 * p2 * l2 * l3 / 2
     )  # fmt: skip
-    factor = (1 - 4 * eps) * (1 - 6 * eps) * (q(1, 2) + eps)._rgamma_series(5) ** 3 / 8
+    factor = (1 - 4 * eps) * (1 - 6 * eps) * inverse_gamma(q(1, 2) + eps, 5) ** 3 / 8
     got = coefficients(examples.sunrise_integral().series(q(3, 2), 4, digits=1005), -1, factor)
     for value, want in zip(got, [-1, 9 * l3 / 2, first, second, -third], strict=False):
         assert_agrees(value, want, 1000)

@@ -155,8 +155,8 @@ def test_errors_keep_their_attributes():
 
 
 COMMANDS = set(
-    r"""Bold Gamma begin cdot cos end frac infty left mapsto mathrm nu pi quad right sim sin sqrt sum text times to
-    mathtt texttt log""".split()  # noqa: SIM905
+    r"""Bold Gamma begin cdot cos end frac infty left mapsto mathrm nu pi pm quad right sim sin sqrt sum text
+    times to mathtt log""".split()  # noqa: SIM905
 )
 
 

@@ -31,6 +31,7 @@ from sage.symbolic.operators import add_vararg, mul_vararg
 
 from ..exact import fields
 from ..exact.fields import Number
+from .interrupts import at_once
 
 Ball = Any
 Series = Any  # a polynomial of complex balls, of which a known number of coefficients count
@@ -186,9 +187,13 @@ def constant_ball(expression: Any, prec: int) -> Ball:
             return balls(balls.base().gamma(QQ(operands[0])))
         if name == "hypergeometric":
             top, bottom = ([constant_ball(x, prec) for x in part.operands()] for part in operands[:2])
-            return constant_ball(operands[2], prec).hypergeometric(top, bottom)
+            argument = constant_ball(operands[2], prec)
+            with at_once(prec):
+                return argument.hypergeometric(top, bottom)
         if (name, len(operands)) in _FUNCTIONS:
-            return _FUNCTIONS[name, len(operands)](*(constant_ball(x, prec) for x in operands))
+            arguments = [constant_ball(x, prec) for x in operands]
+            with at_once(prec):
+                return _FUNCTIONS[name, len(operands)](*arguments)
     raise ValueError(f"{expression} cannot be evaluated with a proved bound; give it as a ball")
 
 

@@ -12,7 +12,7 @@ EXAMPLES::
     sage: from sage_dra.numerics.expansions import expansion
     sage: R.<nu> = QQ[]
     sage: (form,) = canonical_forms([nu + 1/2, -nu], 1)
-    sage: expansion(form.germ).far(None, Point(QQ(30)), 10, 1, 53)[0][0]
+    sage: expansion(form.germ).far(None, Point(QQ(30)), 10r, 1r, 53r)[0][0]
     [5.50009389...]
 """
 

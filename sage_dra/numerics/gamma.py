@@ -39,6 +39,7 @@ from .balls import (
     series_ring,
     widened,
 )
+from .interrupts import at_once
 from .stepper import Stepper
 
 _SPLIT_FROM = 12_000  # bits
@@ -90,10 +91,11 @@ def gamma_series(x: Point, length: int, prec: int) -> Series:
 def _arb_gamma(x: Point, length: int, prec: int) -> Series:
     def compute() -> Series:
         balls = ball_field(prec)
-        if length > 1:
-            return x.series(prec)._gamma_series(length)
-        rational = x.exact is not None and x.offset.parent() is QQ
-        return series_ring(prec)([balls(balls.base().gamma(x.offset)) if rational else x.ball(prec).gamma()])
+        if length == 1 and x.exact is not None and x.offset.parent() is QQ:
+            return series_ring(prec)([balls(balls.base().gamma(x.offset))])
+        series = x.series(prec)
+        with at_once(prec * length):
+            return series._gamma_series(length) if length > 1 else series_ring(prec)([series[0].gamma()])
 
     return series_ring(prec)(_GAMMAS.get(x.key, length, prec, compute)).truncate(length)
 

@@ -20,6 +20,7 @@ from sage.rings.integer_ring import ZZ
 from ..errors import PrecisionError
 from ..limits import check_limit
 from .balls import Ball, ball_field, is_finite, radius_bits, rounded_up, size_bits
+from .interrupts import between_calls
 
 PATIENCE = 1024  # bits of working precision, before a value is returned as a ball around zero
 
@@ -48,6 +49,7 @@ def requested_bits(prec: Any, digits: Any) -> int:
     return math.ceil(digits * math.log2(10)) + 4
 
 
+@between_calls()
 def refine(
     compute: Callable[[int], list[Ball]], bits: int, patience: float = PATIENCE, fuzzy: bool = False
 ) -> list[Ball]:

@@ -66,7 +66,7 @@ def typeset(ball: Ball) -> Any:
 
         sage: from sage_dra.solutions.constants import typeset
         sage: print(latex(typeset(RealBallField(20)(1/3))))
-        {[0.333333 \pm ... \cdot 10^{-7}]}
+        [0.333333 \pm ... \cdot 10^{-7}]
     """
     text = re.sub(r"e\+?(-?\d+)", r" \\cdot 10^{\1}", str(ball)).replace("+/-", r"\pm").replace("*I", r"\, i")
     if " + " in text or " - " in text or text[0] == "-":
