@@ -213,7 +213,7 @@ class GammaProduct(SageObject):
             rational=self._rational**k,
             base=self._base**k,
             winding=k * self._winding + _turns([(self._base, k)]),
-            rate=k * self._rate,
+            rate=0 if self._rate.is_trivial_zero() else k * self._rate,
             gammas={key: k * e for key, e in self._gammas.items()},
             sines={key: k * e for key, e in self._sines.items()},
             name=self._name,

@@ -191,7 +191,7 @@ def polynomial_series(polynomial: Any, point: Point, length: int, prec: int) -> 
 
 def product_series(product: GammaProduct, point: Point, length: int, prec: int) -> Laurent:
     r"""Return the first ``length`` orders of a nonzero Gamma product at ``point`` `- \epsilon`."""
-    work = rounded_up(prec + 2 * math.log2(abs(point.approximate()) + 2))
+    work = rounded_up(prec + max(0, 2 * math.log2(abs(point.approximate()) + 1) - 8))
     balls, rational = ball_field(work), product._rational
     result = polynomial_series(rational.numerator(), point, length, work)
     if rational.denominator() != 1:

@@ -23,6 +23,7 @@ from sage.matrix.matrix_space import MatrixSpace
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
+from sage.rings.rational_field import QQ
 
 from ..exact import sparse
 from ..exact.sparse import Sparse
@@ -30,6 +31,7 @@ from ..exact.sparse import Sparse
 Parts = list[Sparse]
 
 _POLYNOMIALS = PolynomialRing(ZZ, "x")
+_RATIONAL = PolynomialRing(QQ, "x")
 _DENSE_FROM = 7  # rows, from which FLINT's product of integer matrices beats a loop over the entries
 
 
@@ -77,7 +79,10 @@ class Splitter:
         if count not in self._blocks:
             half = self._block(count // 2)
             width = 2 * max(p.degree() for part in half for row in part for e in row.values() for p in e) + 1
-            moved = _POLYNOMIALS([count // 2, 1])
+            shift, rational_shift = _POLYNOMIALS([count // 2, 1]), _RATIONAL([count // 2, 1])
+
+            def moved(p: Any) -> Any:  # Sage composes with FLINT only over QQ
+                return p(shift) if p.degree() < 32 else _RATIONAL(p)(rational_shift).numerator()
 
             def packed(entry: list[Any]) -> Any:
                 return entry[0] if len(entry) == 1 else sum(p << j * width for j, p in enumerate(entry))
@@ -88,7 +93,7 @@ class Splitter:
                 values = entry.list()[: self._length and self._length * width]
                 return [_POLYNOMIALS(values[j : j + width]) for j in range(0, len(values), width)]
 
-            later = [sparse.mapped(lambda e: packed([p(moved) for p in e]), part) for part in half]
+            later = [sparse.mapped(lambda e: packed([moved(p) for p in e]), part) for part in half]
             result = self._multiply(later, [sparse.mapped(packed, part) for part in half], sparse.product)
             self._blocks[count] = [sparse.mapped(unpacked, sparse.pruned(part)) for part in result]
         return self._blocks[count]

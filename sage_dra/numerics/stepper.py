@@ -233,8 +233,9 @@ def _integral_parts(rows: Sparse, constants: Any) -> Parts:
     parts = [[{j: entry for j, entry in row.items() if any(entry)} for row in part] for part in parts]
     polynomials = [p for part in parts for row in part for entry in row.values() for p in entry if p]
     scale = reduce(Integer.lcm, (p.denominator() for p in polynomials))
-    scale /= reduce(Integer.gcd, (p.numerator().content() for p in polynomials))
-    return [sparse.mapped(lambda entry: [_INTEGRAL((p * scale).list()) for p in entry], part) for part in parts]
+    parts = [sparse.mapped(lambda entry: [_INTEGRAL((p * scale).list()) for p in entry], part) for part in parts]
+    common = reduce(Integer.gcd, (p.content() for part in parts for row in part for e in row.values() for p in e))
+    return parts if common == 1 else [sparse.mapped(lambda e: [p // common for p in e], part) for part in parts]
 
 
 def _products(splitter: Splitter, edges: list[int], block: int) -> Iterator[Parts]:

@@ -3,6 +3,8 @@
 All are told the ratio of the two amplitudes in closed form, which sage_dra has to find for itself.
 """
 
+from itertools import islice
+
 import mpmath
 from sage.all import QQ, ZZ, RealBallField, RealField, pari
 
@@ -46,14 +48,14 @@ def richardson(digits):
     raise AssertionError
 
 
-def nsum(digits):
-    """mpmath's ``nsum`` with Richardson's method, on terms that are accurate enough for its working precision."""
+def nsum(digits, group=1):
+    """mpmath's ``nsum`` with Richardson's method, on sums of ``group`` terms, accurate enough for its precision."""
     prec = 20 * digits + 200
     source, known = terms(RealField(prec)(1), second_amplitude(prec)), []
 
     def term(n):
         while len(known) <= n:
-            known.append(next(source))
+            known.append(sum(islice(source, group)))
         sign, mantissa, exponent = known[int(n)].sign_mantissa_exponent()
         return mpmath.ldexp(int(sign * mantissa), int(exponent))
 
@@ -61,20 +63,20 @@ def nsum(digits):
         return scaled(str(mpmath.nsum(term, [0, mpmath.inf], method="richardson")), 4 * digits)
 
 
-_LIMIT = """(b0, bits) -> localbitprec(bits); limitnum(N ->
+_LIMIT = """(b0, bits, group) -> localbitprec(bits); limitnum(N ->
     my(p = getlocalbitprec(), a = bitprecision(1., p), b = bitprecision(b0, p), c = 0, d = 0, s = 0);
     my(S = vector(N));
-    for (n = 1, #S, my(k = 12*n);
-        s += a/(k - 1) + b/(k + 5); S[n] = s;
+    for (n = 1, #S*group, my(k = 12*n);
+        s += a/(k - 1) + b/(k + 5); S[ceil(n/group)] = s;
         [a, c] = [(a*(3*k*(k - 18) + 251) + c*((k - 19)*(k - 11)))/(4*k*(k - 6)), a];
         [b, d] = [(b*(3*k*(k - 6) + 35) + d*((k - 13)*(k - 5)))/(4*k*(k + 6)), b]);
     S)"""
 
 
-def limitnum(digits):
-    """PARI's ``limitnum`` on the partial sums, which it is given as one vector."""
+def limitnum(digits, group=1):
+    """PARI's ``limitnum`` on every ``group``-th partial sum, which it is given as one vector."""
     bits = int(3.33 * digits)
-    return scaled(pari(" ".join(_LIMIT.split()))(second_amplitude(4 * bits), bits).sage(), 4 * digits)
+    return scaled(pari(" ".join(_LIMIT.split()))(second_amplitude(4 * bits), bits, group).sage(), 4 * digits)
 
 
 def zeta5(digits):

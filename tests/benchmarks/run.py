@@ -20,6 +20,13 @@ from sage_dra import RecurrenceAlgebra, examples
 
 POINT = QQ((1, 3))
 EQUATIONS = ("sunrise", "watermelon", "cat_eye", "box")
+RIVALS = (  # the name, the method, its further arguments and the most digits
+    ("Richardson, as in the paper", rivals.richardson, (), 10_000),
+    ("PARI limitnum, terms in eights", rivals.limitnum, (8,), 10_000),
+    ("mpmath nsum, terms in eights", rivals.nsum, (8,), 1000),
+    ("PARI limitnum", rivals.limitnum, (), 1000),
+    ("mpmath nsum", rivals.nsum, (), 1000),
+)
 nu = QQ["nu"].gen()
 
 
@@ -80,6 +87,14 @@ def tetrahedron(digits):
     examples.tetrahedron_tower()["D6"].series(2, 3, digits=digits)
 
 
+def warm(digits):
+    """Return the time of the sunrise after the box, which pays for Sage's first use of rings and matrices."""
+    value("box", digits)
+    start = time.process_time()
+    value("sunrise", digits)
+    return time.process_time() - start
+
+
 def basis(digits):
     for f in examples.third_order_sunrise_equation()[0].meromorphic_solutions():
         f(QQ((1, 7)), digits=digits)
@@ -94,13 +109,14 @@ def compare():
     reference = measure(value, "sunrise", 10_000)[1]
     print("sunrise pole sum at 1/3: seconds (correct digits)")
     for digits in (100, 1000, 10_000, 100_000):
-        row = f"{digits:>7} digits  sage_dra {seconds(value, 'sunrise', digits):.3f}"
-        for method, most in ((rivals.richardson, 10_000), (rivals.nsum, 1000), (rivals.limitnum, 1000)):
+        print(f"{digits} digits: sage_dra {seconds(value, 'sunrise', digits):.3f}", flush=True)
+        for label, method, arguments, most in RIVALS:
             if digits <= most:
-                time_taken, result, _, _ = measure(method, digits)
+                time_taken, result, _, _ = measure(method, digits, *arguments)
                 error = abs(reference.parent()(result) / reference - 1)
-                row += f"  {method.__name__} {time_taken:.3f} ({min(digits, int(-error.log10())) if error else digits})"
-        print(f"{row}  zeta5 {seconds(rivals.zeta5, digits):.4f}", flush=True)
+                correct = max(0, min(digits, int(-error.log10()))) if error else digits
+                print(f"    {label:30} {time_taken:8.3f} ({correct})", flush=True)
+        print(f"    {'Arb, zeta(5)':30} {seconds(rivals.zeta5, digits):8.3f}", flush=True)
 
 
 def targets():
@@ -111,6 +127,7 @@ def targets():
         return seconds(rivals.richardson, digits)
 
     target("sunrise, 1000 digits", paper(1000) / sunrise(1000), ">=", 2, "times faster than paper")
+    print(f"    after another operator: {measure(warm, 1000)[1]:.3f} s, where a first call takes {sunrise(1000):.3f} s")
     target("sunrise, 10,000 digits", paper(10_000) / sunrise(10_000), ">=", 60, "times faster than paper")
     target("sunrise, 100,000 digits", sunrise(100_000) / seconds(rivals.zeta5, 100_000), "<=", 15, "times zeta(5)")
     target("sunrise, 100,000 digits", measure(value, "sunrise", 100_000)[2], "<=", 500, "MB, Sage included")
@@ -199,11 +216,14 @@ def plot(path):
     figure = Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.subplots()
     sizes = (100, 300, 1000, 3000, 10_000, 30_000, 100_000)
-    curves = [(f"sage_dra, {name.replace('_', '-')}", value, (name,), sizes) for name in ("sunrise", "cat_eye")]
-    curves += [("Richardson, as in the paper", rivals.richardson, (), sizes[:5])]
-    curves += [("mpmath nsum", rivals.nsum, (), sizes[:3]), ("PARI limitnum", rivals.limitnum, (), sizes[:4])]
-    for label, job, arguments, digits in [*curves, ("Arb, zeta(5)", rivals.zeta5, (), sizes)]:
-        axes.loglog(digits, [seconds(job, *arguments, d) for d in digits], marker="o", markersize=4, label=label)
+    curves = {
+        f"sage_dra, {name.replace('_', '-')}": [seconds(value, name, d) for d in sizes]
+        for name in ("sunrise", "cat_eye")
+    }
+    for label, method, arguments, most in (*RIVALS[:3], ("Arb, zeta(5)", rivals.zeta5, (), sizes[-1])):
+        curves[label] = [seconds(method, d, *arguments) for d in sizes if d <= most]
+    for label, times in curves.items():
+        axes.loglog(sizes[: len(times)], times, marker="o", markersize=4, label=label)
     axes.set(xlabel="digits", ylabel="CPU seconds, first call")
     axes.grid(alpha=0.3)
     axes.legend(fontsize=8)
