@@ -7,7 +7,8 @@ from sage.all import QQ, ComplexBallField, I, PowerSeriesRing, QQbar, factorial,
 
 from sage_dra import examples
 from sage_dra.exact import fields
-from sage_dra.numerics import progress, stepper
+from sage_dra.exact.tower import driven_block, free_block, system_of
+from sage_dra.numerics import forward, progress, stepper
 from sage_dra.numerics.balls import Point, algebraic_ball, series_ring
 from sage_dra.numerics.costs import Method
 from sage_dra.numerics.stepper import Stepper
@@ -71,3 +72,20 @@ def test_processes_give_the_same_ball(monkeypatch):
             return Stepper([{0: [m, m**0]}], [m**0]).run([series_ring(2048).one()], 0, 101, Point(QQ(1)), 1, 2048)[0][0]
 
     assert run(2).identical(run(1)) and run(2) == ComplexBallField(2048)(factorial(101))
+
+
+@pytest.mark.parametrize("steps", [9, 64, 77])
+def test_strides_agree_with_exact_arithmetic(monkeypatch, steps):
+    # The rising factorial with the apparent factor nu^2 + 1, and a right-hand side.
+    nu, z = fields.polynomial_ring(QQ).gen(), QQ(2) / 7
+    lower = system_of(free_block((-(nu + 1) * ((nu + 1) ** 2 + 1), (nu + 3) * (nu**2 + 1))))
+    system = system_of(driven_block((nu, 3 * nu - 1), lower, [1 / (nu - 2)]))
+    assert forward.stride_stepper(system)
+    eps = PowerSeriesRing(QQ, "e", default_prec=3).gen()
+    want = vector([1 + 0 * eps, 2 + 0 * eps])
+    for m in range(-steps, 0):
+        at = (m - z - eps).add_bigoh(3)
+        want = matrix([[row[j](at) if j in row else 0 for j in range(2)] for row in system.rows]) * want
+    monkeypatch.setattr(forward, "_STRIDES_FROM", 0)
+    for got, exact in zip(forward.forward(system, [1, 2], Point(z), steps, 3, 512), want, strict=True):
+        assert all(got[k].contains_exact(exact[k]) and got[k].accuracy() > 450 for k in range(3))

@@ -44,7 +44,8 @@ from .balls import (
     rounded_up,
     series_ring,
 )
-from .expansions import Expansion, Segment, expansion, system_stepper
+from .expansions import Expansion, Segment, expansion
+from .forward import forward, system_stepper
 from .gamma import polynomial_series
 
 _VALUES = PrecisionCache()
@@ -125,7 +126,7 @@ def factorial_values(series: Expansion, data: list[Ball] | None, z: Point, chose
 
 def advance(germ: Germ, values: list[Series], z: Point, steps: int, length: int, prec: int) -> list[Series]:
     """Return `y(z)` from `y(z + steps)`."""
-    values = system_stepper(germ.system).run(values, -steps, 0, z, length, prec)
+    values = forward(germ.system, values, z, steps, length, prec)
     scale = algebraic_ball(1 / germ.root, prec) ** steps
     return [x * scale for x in values]
 
@@ -299,6 +300,6 @@ def form_series(form: Form, point: Point, length: int, prec: int) -> Laurent:
     transfers = form.transfers(x, length)
     if regular:
         values = _apply(transfers[1], values, length, work)
-        values = system_stepper(germ.system).run(values, -regular, 0, point.moved(0, -1), length, work)
+        values = forward(germ.system, values, point.moved(0, -1), regular, length, work)
     (series,) = _apply(transfers[0], values, length, work)
     return Laurent(sum(t[0] for t in transfers), series * algebraic_ball(1 / germ.root, work) ** steps, length)

@@ -26,7 +26,6 @@ from ..exact import fields, sparse
 from ..exact.fields import Number
 from ..exact.formal import Germ
 from ..exact.sparse import Sparse
-from ..exact.tower import System
 from .balls import (
     BOUNDS,
     Ball,
@@ -44,13 +43,6 @@ from .balls import (
 from .bounds import RemainderBound
 from .gamma import factorial_weights, gamma_series
 from .stepper import Stepper, in_index_minus_x
-
-
-@lru_cache(maxsize=128)
-def system_stepper(system: System) -> Stepper:
-    """Return the recurrence of a system, at `\\nu = m - x`."""
-    tops, bottom = system.fraction
-    return Stepper(sparse.mapped(in_index_minus_x, tops), in_index_minus_x(bottom), stable=True)
 
 
 def _entries(constant: Sparse, linear: Sparse) -> Sparse:

@@ -59,13 +59,21 @@ class Splitter:
             return self._leaf(start, count)
         middle = start + (block * (-(-count // block) // 2) if count > block else 1 << count.bit_length() - 1)
         later, earlier = self.product(middle, stop, block), self.product(start, middle, block)
-        result = self._multiply(later, earlier, _dense_product if self._dense else sparse.product)
         if self._scalar or self._length is None:
-            return result
-        return [sparse.mapped(self._truncated, part) for part in result]
+            return self._multiply(later, earlier, _dense_product if self._dense else sparse.product)
+        return self._multiply(later, earlier, self._truncated_product)
 
-    def _truncated(self, entry: Any) -> Any:
-        return entry if isinstance(entry, Integer) else entry.truncate(self._length)
+    def _truncated_product(self, first: Sparse, second: Sparse) -> Sparse:
+        result, length = [], self._length
+        for row in first:
+            total: dict[int, Any] = {}
+            for k, x in row.items():
+                constant = type(x) is Integer
+                for j, y in second[k].items():
+                    term = x * y if constant or type(y) is Integer else x._mul_trunc_(y, length)
+                    total[j] = total[j] + term if j in total else term
+            result.append(total)
+        return result
 
     def _leaf(self, start: int, count: int) -> Parts:
         m = Integer(start)

@@ -3,7 +3,8 @@
     .ci/benchmark [GROUP ...] [--plot FILE]
 
 Each figure is the CPU time of a first call in a fresh process, with all its set-up but without
-the import; short ones are the best of five. Targets are ratios within this one run.
+the import; it is the best of three runs, of up to seven if short, and a single run if above a minute.
+Targets are ratios within this one run.
 """
 
 import argparse
@@ -41,7 +42,7 @@ def _child(pipe, job, arguments):
 def measure(job, *arguments):
     """Return the CPU seconds, the result, the peak megabytes and the wall seconds."""
     runs, context = [], multiprocessing.get_context("fork")
-    while len(runs) < 5 and sum(run[0] for run in runs) < 4:
+    while len(runs) < 7 and sum(run[0] for run in runs) < (60 if len(runs) < 3 else 5):
         ours, theirs = context.Pipe()
         process = context.Process(target=_child, args=(theirs, job, arguments))
         process.start()
