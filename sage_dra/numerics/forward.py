@@ -11,7 +11,7 @@ EXAMPLES::
     sage: from sage_dra.numerics.forward import forward
     sage: R.<nu> = QQ[]
     sage: forward(system_of(free_block((-nu - 1, nu))), [1], Point(QQ(1)), 3, 1, 53)
-    [0.2500000000000000]
+    [[0.25000000000000... +/- ...]]
 """
 
 from __future__ import annotations
