@@ -7,12 +7,12 @@ than the rounding errors, so that dropping the bound would fail; and its radius 
 import random
 
 import pytest
-from sage.all import QQ, ComplexBallField, I
+from sage.all import QQ, ComplexBallField, I, prod
 from support import euler_integral, euler_operator, fraction, inverse_gamma, nu, q
 
 from sage_dra.exact import fields
 from sage_dra.exact.forms import canonical_forms
-from sage_dra.numerics.balls import Point
+from sage_dra.numerics.balls import Point, algebraic_ball
 from sage_dra.numerics.canonical import path
 from sage_dra.numerics.expansions import Segment, expansion
 from sage_dra.numerics.gamma import split_gamma
@@ -114,13 +114,31 @@ def test_segment_bounds_the_data_that_it_hands_on():
 def test_path_past_a_singular_point_against_2f1(seed):
     rng = random.Random(seed)
     s, r, b = (fraction(rng, d, 1) for d in (3, 5, 7))
-    z, at = rng.choice([q(3), q(9, 2)]), fraction(rng, 11, 1)
+    z, at = rng.choice([q(3), q(9, 2), q(500)]), fraction(rng, 11, 1)
     germ, _ = euler_germ(s, r, b, z)
     got = path(germ, 1).values(point(-at), 1, PREC, terms=70)[0][0]
     want = euler_integral(s, r, b, z, at) * BALLS(1 - z) ** -b
     if BALLS(got).overlaps(want.conjugate()):  # the two sides are conjugate
         want = want.conjugate()
     assert_truncated(got, want, 1e-3)
+
+
+@pytest.mark.parametrize("roots", [(1, 1000), (1, 3, 50), (2, -7, 90), (1, q(1, 9), 4, 400)])
+def test_majorants_hold_at_points_of_each_segment(roots):
+    rng = random.Random(len(roots))
+    leading = prod(nu - root for root in roots).list()
+    (form,) = canonical_forms([c * (nu + fraction(rng, 3, 2)) * (nu + fraction(rng, 5, 1)) for c in leading], roots[0])
+    a, b, c, _ = (m.change_ring(BALLS) for m in form.germ.system.realization)
+    for segment in path(form.germ, 1).segments:
+        bound, centre = segment.bound, algebraic_ball(segment.germ.root, PREC)
+        assert bound.kappa1 < 100
+        for s in (algebraic_ball(segment.end, PREC) * x for x in (q(1, 100), q(1, 2), 1)):
+            g = ~(centre - (1 - s) * a) * s
+            for true, majorant in ((g, bound._g), (g * b, bound._gb), (c * g, bound._cg)):
+                for (i, j), x in true.dict().items():
+                    assert not abs(x) > majorant[i].get(j, 0)
+            for row, weight in zip(c * g * b, bound._weights, strict=True):
+                assert not sum(abs(x) * w for x, w in zip(row, bound._weights, strict=True)) > bound.kappa1 * weight
 
 
 @pytest.mark.parametrize("x", [q(1), q(4, 3), q(199, 100), q(3, 2) + 2 * I])

@@ -17,6 +17,8 @@ EXAMPLES::
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
+from operator import mul
 from typing import Any
 
 from sage.rings.real_mpfr import RealField
@@ -67,20 +69,18 @@ class RemainderBound:
         a, b, c, d = (
             sparse.mapped(lambda x: algebraic_ball(x, _PREC), sparse.from_dense(m)) for m in germ.system.realization
         )
-        centre, n = algebraic_ball(germ.root, _PREC), germ.system.size
+        centre = algebraic_ball(germ.root, _PREC)
         nodes = sorted(
             ((_reach(centre, root, end), root) for root in other_roots(germ)), key=lambda node: node[0].upper()
         )
-        # Newton's form of the resolvent gives termwise majorants of g, gB, Cg and CgB.
-        newton = sparse.selection(0, n, ball_field(_PREC).one())
-        factor, node, terms = magnitude(~centre), centre, []
-        for reach, following in [*nodes, (BOUNDS(0), centre)]:
-            left = sparse.product(c, newton)
-            products = newton, sparse.product(newton, b), left, sparse.product(left, b)
-            terms.append([sparse.scaled(factor, sparse.mapped(magnitude, m)) for m in products])
-            newton = sparse.add(sparse.product(a, newton), sparse.scaled(-node, newton))
-            factor, node = factor * reach, following
-        self._g, self._gb, self._cg, h = (sparse.add(*matrices) for matrices in zip(*terms, strict=True))
+        roots, products = [root for _, root in nodes], list(accumulate((r for r, _ in nodes), mul, initial=BOUNDS(1)))
+        factors = [magnitude(~centre) * x for x in products]
+        majorants = _majorants(a, b, c, [centre, *roots], factors)
+        if end is not None:  # with the centre last, the terms do not cancel when it is far smaller than another root
+            sigma = magnitude(end)
+            factors = [*(x * sigma / (1 + sigma) for x in products[1:]), factors[-1]]
+            majorants = list(map(_least, majorants, _majorants(a, b, c, [*roots, centre], factors)))
+        self._g, self._gb, self._cg, h = majorants
         d = sparse.mapped(magnitude, d)
         self.is_finite = all(reach.is_finite() for reach, _ in nodes)
         self._weights = _balancing_weights(sparse.add(d, h)) if self.is_finite else [BOUNDS(1)] * len(d)
@@ -125,6 +125,22 @@ class RemainderBound:
         return Remainder(
             b, inner, [2 * x + y for x, y in zip(_apply(self._gb, inner), _apply(self._g, omega), strict=True)]
         )
+
+
+def _majorants(a: Sparse, b: Sparse, c: Sparse, nodes: list[Ball], factors: list[Ball]) -> list[Sparse]:
+    """Bound `g`, `gB`, `Cg` and `CgB` by Newton's form of the resolvent, given bounds for its scalar ``factors``."""
+    newton, terms = sparse.selection(0, len(a), ball_field(_PREC).one()), []
+    for node, factor in zip(nodes, factors, strict=True):
+        left = sparse.product(c, newton)
+        products = newton, sparse.product(newton, b), left, sparse.product(left, b)
+        terms.append([sparse.scaled(factor, sparse.mapped(magnitude, m)) for m in products])
+        newton = sparse.add(sparse.product(a, newton), sparse.scaled(-node, newton))
+    return [sparse.add(*matrices) for matrices in zip(*terms, strict=True)]
+
+
+def _least(first: Sparse, second: Sparse) -> Sparse:
+    """Return the better of two majorants of one matrix, entry by entry."""
+    return [{j: y[j] if y[j] < x[j] else x[j] for j in x.keys() & y.keys()} for x, y in zip(first, second, strict=True)]
 
 
 def _reach(centre: Ball, root: Ball, end: Ball | None) -> Ball:
