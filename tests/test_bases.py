@@ -63,11 +63,11 @@ def test_random_operators(seed):
     assert_basis(A(coefficients), rng.choice(["right", "left"]))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(10))
 def test_smaller_root_against_2f1(seed):
     rng = random.Random(seed)
     s, r, b = (fraction(rng, d, 2) for d in (3, 5, 7))
-    z = [q(-3), q(5, 2), q(-40), q(21, 20)][seed % 4]
+    z = [q(-3), q(5, 2), q(-40), q(21, 20), q(18, 5)][seed % 5]  # the last path has a node next to its corner
     f = euler_operator(s, r, b, z).meromorphic_solutions()[1]
     assert f.root() == 1
 

@@ -88,8 +88,10 @@ def nodes(germ: Germ, side: int) -> tuple[Number, ...]:
         else:
             ideal += gap * _STEP * reach / abs(gap)
         clearance = min([abs(ideal), *(abs(ideal - other) for other in (1, *singular))])
-        result.append(_rounded(centre / ideal, abs(centre) * clearance / abs(ideal) ** 2 / 16, real))
-        t = centre / fields.approximate(result[-1])
+        node = _rounded(centre / ideal, abs(centre) * clearance / abs(ideal) ** 2 / 16, real)
+        if not result or node != result[-1]:  # the step to a corner may be shorter than the rounding
+            result.append(node)
+        t = centre / fields.approximate(node)
     return tuple(result)
 
 
