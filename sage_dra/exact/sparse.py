@@ -14,19 +14,21 @@ EXAMPLES::
 from __future__ import annotations
 
 from collections.abc import Callable
+from operator import mul
 from typing import Any
 
 Sparse = list[dict[int, Any]]
 
 
-def product(first: Sparse, second: Sparse) -> Sparse:
-    """Return the matrix product."""
+def product(first: Sparse, second: Sparse, times: Callable[[Any, Any], Any] = mul) -> Sparse:
+    """Return the matrix product, in which entries are multiplied by ``times``."""
     result = []
     for row in first:
         total: dict[int, Any] = {}
         for k, x in row.items():
             for j, y in second[k].items():
-                total[j] = total[j] + x * y if j in total else x * y
+                term = times(x, y)
+                total[j] = total[j] + term if j in total else term
         result.append(total)
     return result
 

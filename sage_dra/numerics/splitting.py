@@ -30,8 +30,8 @@ from ..exact.sparse import Sparse
 
 Parts = list[Sparse]
 
-_POLYNOMIALS = PolynomialRing(ZZ, "x")
-_RATIONAL = PolynomialRing(QQ, "x")
+INTEGRAL = PolynomialRing(ZZ, "x")
+RATIONAL = PolynomialRing(QQ, "x")
 _DENSE_FROM = 7  # rows, from which FLINT's product of integer matrices beats a loop over the entries
 
 
@@ -64,21 +64,15 @@ class Splitter:
         return self._multiply(later, earlier, self._truncated_product)
 
     def _truncated_product(self, first: Sparse, second: Sparse) -> Sparse:
-        result, length = [], self._length
-        for row in first:
-            total: dict[int, Any] = {}
-            for k, x in row.items():
-                constant = type(x) is Integer
-                for j, y in second[k].items():
-                    term = x * y if constant or type(y) is Integer else x._mul_trunc_(y, length)
-                    total[j] = total[j] + term if j in total else term
-            result.append(total)
-        return result
+        def times(x: Any, y: Any) -> Any:
+            return x * y if type(x) is Integer or type(y) is Integer else x._mul_trunc_(y, self._length)
+
+        return sparse.product(first, second, times)
 
     def _leaf(self, start: int, count: int) -> Parts:
         m = Integer(start)
         return [
-            [{j: e[0](m) if len(e) == 1 else _POLYNOMIALS([p(m) for p in e]) for j, e in row.items()} for row in part]
+            [{j: e[0](m) if len(e) == 1 else INTEGRAL([p(m) for p in e]) for j, e in row.items()} for row in part]
             for part in self._block(count)
         ]
 
@@ -87,10 +81,10 @@ class Splitter:
         if count not in self._blocks:
             half = self._block(count // 2)
             width = 2 * max(p.degree() for part in half for row in part for e in row.values() for p in e) + 1
-            shift, rational_shift = _POLYNOMIALS([count // 2, 1]), _RATIONAL([count // 2, 1])
+            shift, rational_shift = INTEGRAL([count // 2, 1]), RATIONAL([count // 2, 1])
 
             def moved(p: Any) -> Any:  # Sage composes with FLINT only over QQ
-                return p(shift) if p.degree() < 32 else _RATIONAL(p)(rational_shift).numerator()
+                return p(shift) if p.degree() < 32 else RATIONAL(p)(rational_shift).numerator()
 
             def packed(entry: list[Any]) -> Any:
                 return entry[0] if len(entry) == 1 else sum(p << j * width for j, p in enumerate(entry))
@@ -99,7 +93,7 @@ class Splitter:
                 if entry.degree() < width:
                     return [entry]
                 values = entry.list()[: self._length and self._length * width]
-                return [_POLYNOMIALS(values[j : j + width]) for j in range(0, len(values), width)]
+                return [INTEGRAL(values[j : j + width]) for j in range(0, len(values), width)]
 
             later = [sparse.mapped(lambda e: packed([moved(p) for p in e]), part) for part in half]
             result = self._multiply(later, [sparse.mapped(packed, part) for part in half], sparse.product)

@@ -29,7 +29,6 @@ from typing import Any
 from sage.matrix.matrix_space import MatrixSpace
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
-from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.rational_field import QQ
 
 from ..exact import fields, sparse
@@ -38,10 +37,7 @@ from . import progress
 from .balls import Point, Series, algebraic_ball, ball_field, generator_ball, rounded_up, series_ring
 from .costs import Method, Shape, best_method, keeping_cost
 from .interrupts import between_calls
-from .splitting import Parts, Splitter
-
-_INTEGRAL = PolynomialRing(ZZ, "x")
-_RATIONAL = PolynomialRing(QQ, "x")
+from .splitting import INTEGRAL, RATIONAL, Parts, Splitter
 
 # Short products that are used often are kept as polynomials in x, which makes further points cheap.
 _KEEP_STEPS, _KEEP_PRECISION, _KEEP_ENTRIES = 400, 600, 64
@@ -227,13 +223,13 @@ def _integral_parts(rows: Sparse, constants: Any) -> Parts:
     if constants is not QQ:
         coordinates = sparse.mapped(lambda entry: [[c.list() for c in p.list()] for p in entry], rows)
         parts = [
-            [{j: [_RATIONAL([c[k] for c in p]) for p in entry] for j, entry in row.items()} for row in coordinates]
+            [{j: [RATIONAL([c[k] for c in p]) for p in entry] for j, entry in row.items()} for row in coordinates]
             for k in range(constants.degree())
         ]
     parts = [[{j: entry for j, entry in row.items() if any(entry)} for row in part] for part in parts]
     polynomials = [p for part in parts for row in part for entry in row.values() for p in entry if p]
     scale = reduce(Integer.lcm, (p.denominator() for p in polynomials))
-    parts = [sparse.mapped(lambda entry: [_INTEGRAL((p * scale).list()) for p in entry], part) for part in parts]
+    parts = [sparse.mapped(lambda entry: [INTEGRAL((p * scale).list()) for p in entry], part) for part in parts]
     common = reduce(Integer.gcd, (p.content() for part in parts for row in part for e in row.values() for p in e))
     return parts if common == 1 else [sparse.mapped(lambda e: [p // common for p in e], part) for part in parts]
 
@@ -339,14 +335,9 @@ def _to_balls(parts: Parts, constants: Any, prec: int, converter: Converter) -> 
 def _times(later: Sparse, earlier: Sparse, length: int) -> Sparse:
     if length == 1:
         return sparse.product(later, earlier)
-    result = []
-    for row in later:
-        total: dict[int, Any] = {}
-        for k, x in row.items():
-            for j, y in earlier[k].items():
-                total[j] = _plus(total.get(j), x._mul_trunc_(y if y.parent() is x.parent() else x.parent()(y), length))
-        result.append(total)
-    return result
+    return sparse.product(
+        later, earlier, lambda x, y: x._mul_trunc_(y if y.parent() is x.parent() else x.parent()(y), length)
+    )
 
 
 def _tree(chunks: Iterator[Sparse], length: int) -> Sparse:

@@ -93,6 +93,7 @@ def solve_block(
             )
     others = [i for i in range(len(labels)) if i not in given]
     equations, expressions = uncouple(m, [*sorted(given, key=lambda i: isinstance(given[i], Mapping)), *others])
+    assert expressions is not None  # every component was offered
     solved: dict[int, Solution] = {}
     for equation in equations:
         i, right = equation.index, evaluate(equation.right, solved, sources, name)
@@ -112,9 +113,7 @@ def solve_block(
             except (ValueError, TypeError, NotImplementedError) as error:
                 error.args = (f"{labels[i]}: {error}", *error.args[1:])
                 raise
-    values = [
-        solved[i] if i in solved else evaluate(form, solved, sources, name) for i, form in enumerate(expressions or ())
-    ]
+    values = [solved[i] if i in solved else evaluate(form, solved, sources, name) for i, form in enumerate(expressions)]
     for i in set(range(len(values))) - set(solved):
         row = {("f", j, 0): c for j, c in enumerate(m[i]) if c} | {("r", i, 0): m.base_ring().one()}
         step = evaluate(row, dict(enumerate(values)), sources, name).shift(-1)
