@@ -88,15 +88,19 @@ def test_bound_is_infinite_where_the_lemma_does_not_apply():
     assert not blocked.far(None, point(q(1000)), 100, 1, 64)[0][0].real().is_finite()
 
 
+@pytest.mark.parametrize("boundary_term", [True, False])
 @pytest.mark.parametrize("seed", range(8))
-def test_first_segment_against_incomplete_beta(seed):
+def test_first_segment_against_incomplete_beta(seed, boundary_term):
     # The solution is the Mellin transform of t^s (1-t)^r/Gamma(r+1).
     rng = random.Random(seed)
     s, r = fraction(rng, 3, 2), fraction(rng, 5, 2)
     (form,) = canonical_forms([-(s - nu + r), s - nu - 1], QQ(1))
     segment = Segment(form.germ, fields.as_field_element(rng.choice([q(5, 4), 1 + I / 4, q(9, 8) - I / 8])))
     z = fraction(rng, 7, 2) + rng.choice([0, 2 * I])
-    _, (got,) = segment.integrate(None, point(z), segment.bound.least_terms() + 12, 1, PREC)
+    terms = segment.bound.least_terms() + 12
+    if not boundary_term:  # V' has the factor z + a - 1, so here V alone must hold the error
+        z = 1 - form.germ.exponent - terms
+    _, (got,) = segment.integrate(None, point(z), terms, 1, PREC)
     end = BALLS(segment.end)
     want = end ** (r + 1) * end.hypergeometric([1 - s - z, r + 1], [r + 2], regularized=True) / (1 - end) ** BALLS(z)
     assert_truncated(got[0], want, 1e-2)
